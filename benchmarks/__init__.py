@@ -1,0 +1,1 @@
+"""Speed of hydrocopula beside its peers; run ``python -m benchmarks``."""

@@ -1,0 +1,1 @@
+"""Multivariate flood frequency analysis with copulas."""

@@ -1,0 +1,1 @@
+"""Joint models, scenarios, critical layers, design events, risk and uncertainty."""

@@ -1,0 +1,1 @@
+"""Hydrograph shapes, reservoir routing and other structures."""

@@ -1,0 +1,1 @@
+"""Dependence measures, fitting, selection and goodness of fit."""

@@ -1,0 +1,1 @@
+"""Batched root finding, quadrature, exact probabilities, progress and cancelling."""

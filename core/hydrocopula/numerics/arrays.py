@@ -1,0 +1,44 @@
+"""Array types, and the checks that public functions make on their arguments."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hydrocopula.errors import HydrocopulaError
+
+Array: TypeAlias = NDArray[Any]
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+
+
+def as_floats(values: ArrayLike, what: str) -> Array:
+    """`values` as a float array, refusing text and NaN."""
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise HydrocopulaError(f"{what} must be numbers: {error}.") from None
+    if np.isnan(array).any():
+        raise HydrocopulaError(f"{what} must not hold NaN; remove the missing values first.")
+    return array
+
+
+def as_probabilities(values: ArrayLike, what: str) -> Array:
+    """`values` as a float array within [0, 1]."""
+    array = as_floats(values, what)
+    if array.size and (array.min() < 0 or array.max() > 1):
+        wrong = array[(array < 0) | (array > 1)].flat[0]
+        raise HydrocopulaError(f"{what} must lie between 0 and 1, but one is {wrong:g}.")
+    return array
+
+
+def as_count(value: object, what: str, *, least: int = 1) -> int:
+    """`value` as a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise HydrocopulaError(f"{what} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def unwrap(array: ArrayLike) -> Any:
+    """A float for a single number, and the array otherwise: what a public function returns."""
+    result = np.asarray(array)
+    return float(result) if result.ndim == 0 else result

@@ -1,0 +1,1 @@
+"""Validation of hydrocopula against the R packages copula and VineCopula."""

@@ -1,0 +1,1 @@
+"""Example studies, report templates and icons of hydrocopula."""

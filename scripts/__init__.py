@@ -1,0 +1,1 @@
+"""Tools for developing hydrocopula; none is part of the package."""
