@@ -1,7 +1,7 @@
 """What every univariate law provides."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,19 @@ from hydrocopula.numerics.probability import Prob
 @dataclass(frozen=True)
 class Margin(Parametric):
     """A univariate law. A family gives `_cdf`, `_logpdf` and `_quantile`, which broadcast over its parameters."""
+
+    label: ClassVar[str]
+    """The family's name for people."""
+
+    @property
+    def name(self) -> str:
+        """The family's name in a study file."""
+        return type(self).__name__.lower()
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest possible value; either may be infinite."""
+        return self.ppf(0.0), self.ppf(1.0)
 
     def _cdf(self, x: Array) -> Prob:
         """``P(X <= x)`` with its complement."""

@@ -1,0 +1,37 @@
+"""The exponential law."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrocopula.margins.location_scale import LocationScale, Summary
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.parameters import parameter
+from hydrocopula.numerics.probability import Prob
+
+
+@dataclass(frozen=True)
+class Exponential(LocationScale):
+    """The exponential law above `loc`: ``1 - F(x) = exp(-(x - loc) / scale)``."""
+
+    loc: float = parameter(default=0.0)
+    scale: float = parameter(0.0, default=1.0)
+
+    label = "Exponential"
+    _threshold = True
+    _edge = True
+
+    def _standard_cdf(self, z: Array) -> Prob:
+        return Prob.from_log(-np.maximum(z, 0.0)).flip()
+
+    def _standard_logpdf(self, z: Array) -> Array:
+        return np.where(z < 0, -np.inf, -z)
+
+    def _standard_quantile(self, p: Prob) -> Array:
+        return -p.logq
+
+    def _standard_lmoments(self) -> Summary:
+        return Summary(1.0, 0.5, 1 / 3)
+
+    def _standard_moments(self) -> Summary:
+        return Summary(1.0, 1.0, 2.0)

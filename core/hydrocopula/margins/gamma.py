@@ -1,0 +1,79 @@
+"""The gamma law."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from hydrocopula.margins import near_normal
+from hydrocopula.margins.location_scale import LocationScale, Shape, Summary
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.parameters import parameter
+from hydrocopula.numerics.probability import Prob
+
+
+@dataclass(frozen=True)
+class Gamma(LocationScale):
+    """The gamma law above `loc`, whose density is proportional to ``z ** (shape - 1) * exp(-z)``.
+
+    Here ``z = (x - loc) / scale``.
+    """
+
+    shape: float = parameter(0.0, search=(0.005, 1e10))
+    scale: float = parameter(0.0)
+    loc: float = parameter(default=0.0)
+
+    label = "Gamma"
+    _threshold = True
+    _held: ClassVar = {"loc": 0.0}
+    _shape = Shape(
+        "shape",
+        starts=(4.0, 1.5, 20.0),
+        lmoments=(1e-4, 1e10),
+        moments=(1e-4, 1e10),
+        bounded=(1.0, np.inf),
+        regular=(2.0, np.inf),
+    )
+
+    def _standard_cdf(self, z: Array) -> Prob:
+        near, z = self.shape > 4 / near_normal.SKEW**2, np.maximum(z, 0.0)
+        return Prob(
+            near_normal.piecewise(near, lambda a, z: _tail(a, z, -1), special.gammainc, self.shape, z),
+            near_normal.piecewise(near, lambda a, z: _tail(a, z, 1), special.gammaincc, self.shape, z),
+        )
+
+    def _standard_logpdf(self, z: Array) -> Array:
+        return near_normal.piecewise(
+            (self.shape > 4 / near_normal.DENSITY_SKEW**2) & (z > self.shape / 2),
+            lambda a, z: near_normal.logpdf((z - a) / np.sqrt(a), 2 / np.sqrt(a)) - np.log(a) / 2,
+            lambda a, z: np.where(z < 0, -np.inf, special.xlogy(a - 1, z) - z - special.gammaln(a)),
+            self.shape,
+            z,
+        )
+
+    def _standard_quantile(self, p: Prob) -> Array:
+        return near_normal.piecewise(
+            self.shape > 4 / near_normal.SKEW**2, _near_quantile, _quantile, self.shape, p.p, p.q
+        )
+
+    def _standard_lmoments(self) -> Summary:
+        spread, skewness = near_normal.lmoments(2 / np.sqrt(self.shape))
+        return Summary(self.shape, np.sqrt(self.shape) * spread, skewness)
+
+    def _standard_moments(self) -> Summary:
+        return Summary(self.shape, np.sqrt(self.shape), 2 / np.sqrt(self.shape))
+
+
+def _tail(shape: Array, z: Array, side: int) -> Array:
+    return near_normal.tail(side * (z - shape) / np.sqrt(shape), side * 2 / np.sqrt(shape))
+
+
+def _near_quantile(shape: Array, p: Array, q: Array) -> Array:
+    return np.where(p > 0, shape + np.sqrt(shape) * near_normal.quantile(p, q, 2 / np.sqrt(shape)), 0.0)
+
+
+def _quantile(shape: Array, p: Array, q: Array) -> Array:
+    return near_normal.piecewise(
+        p < q, lambda a, p, _: special.gammaincinv(a, p), lambda a, _, q: special.gammainccinv(a, q), shape, p, q
+    )

@@ -1,0 +1,57 @@
+"""The generalised logistic law."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrocopula.margins.location_scale import LocationScale, Shape, Summary
+from hydrocopula.margins.warped import Warped
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.parameters import parameter
+from hydrocopula.numerics.probability import Prob
+
+
+@dataclass(frozen=True)
+class _Logistic(LocationScale):
+    def _standard_cdf(self, z: Array) -> Prob:
+        return Prob.from_logit(z)
+
+    def _standard_logpdf(self, z: Array) -> Array:
+        return -np.abs(z) - 2 * np.log1p(np.exp(-np.abs(z)))
+
+    def _standard_quantile(self, p: Prob) -> Array:
+        return p.logit
+
+
+@dataclass(frozen=True)
+class GeneralizedLogistic(Warped):
+    """Hosking's generalised logistic law: ``F(x) = 1 / (1 + (1 + shape * (x - loc) / scale) ** (-1 / shape))``.
+
+    `loc` is the median. A positive `shape` is the heavy upper tail and equals the L-skewness; Hosking's k has the
+    other sign. scipy's ``genlogistic`` is another law.
+    """
+
+    loc: float = parameter()
+    scale: float = parameter(0.0)
+    shape: float = parameter(search=(-5.0, 5.0))
+
+    label = "Generalised logistic"
+    _reduced = _Logistic()
+    _shape = Shape(
+        "shape",
+        starts=(0.0, -0.4, 0.5),
+        lmoments=(-1 + 1e-9, 1 - 1e-9),
+        moments=(-1 / 3 + 1e-9, 1 / 3 - 1e-9),
+        bounded=(-1.0, 1.0),
+        regular=(-0.5, 0.5),
+        heavy=1.0,
+    )
+
+    def _log_mgf(self, t: Array) -> Array:
+        return -np.log(np.sinc(t))
+
+    def _standard_lmoments(self) -> Summary:
+        spread, angle = 1 / np.sinc(self.shape), np.pi * self.shape
+        small = np.abs(angle) < 0.02
+        series = np.pi * angle * (1 / 6 + 7 / 360 * angle**2 + 31 / 15120 * angle**4)
+        return Summary(np.where(small, series, (spread - 1) / np.where(small, 1.0, self.shape)), spread, self.shape)

@@ -1,0 +1,44 @@
+"""The generalised Pareto law."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrocopula.margins.exponential import Exponential
+from hydrocopula.margins.location_scale import Shape, Summary
+from hydrocopula.margins.warped import Warped
+from hydrocopula.numerics.parameters import parameter
+
+
+@dataclass(frozen=True)
+class GeneralizedPareto(Warped):
+    """The law of peaks over the threshold `loc`: ``1 - F(x) = (1 + shape * (x - loc) / scale) ** (-1 / shape)``.
+
+    A positive `shape` is the heavy tail, and shape 0 is the exponential law.
+    """
+
+    loc: float = parameter()
+    scale: float = parameter(0.0)
+    shape: float = parameter(search=(-5.0, 5.0))
+
+    label = "Generalised Pareto"
+    _reduced = Exponential()
+    _threshold = True
+    _edge = True
+    _shape = Shape(
+        "shape",
+        starts=(0.0, -0.4, 0.5),
+        lmoments=(-50.0, 1 - 1e-9),
+        moments=(-50.0, 1 / 3 - 1e-9),
+        bounded=(-1.0, np.inf),
+        regular=(-0.5, np.inf),
+        heavy=1.0,
+    )
+
+    def _standard_lmoments(self) -> Summary:
+        mean = 1 / (1 - self.shape)
+        return Summary(mean, mean / (2 - self.shape), (1 + self.shape) / (3 - self.shape))
+
+    def _standard_moments(self) -> Summary:
+        mean, root = 1 / (1 - self.shape), np.sqrt(1 - 2 * self.shape)
+        return Summary(mean, mean / root, 2 * (1 + self.shape) * root / (1 - 3 * self.shape))

@@ -1,0 +1,37 @@
+"""The Gumbel law."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from hydrocopula.margins.location_scale import LocationScale, Summary
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.parameters import parameter
+from hydrocopula.numerics.probability import Prob
+
+
+@dataclass(frozen=True)
+class Gumbel(LocationScale):
+    """The Gumbel law of maxima: ``F(x) = exp(-exp(-(x - loc) / scale))``."""
+
+    loc: float = parameter()
+    scale: float = parameter(0.0)
+
+    label = "Gumbel"
+
+    def _standard_cdf(self, z: Array) -> Prob:
+        return Prob.from_log(-np.exp(-z))
+
+    def _standard_logpdf(self, z: Array) -> Array:
+        return -z - np.exp(-z)
+
+    def _standard_quantile(self, p: Prob) -> Array:
+        return -np.log(-p.log)
+
+    def _standard_lmoments(self) -> Summary:
+        return Summary(np.euler_gamma, np.log(2.0), np.log2(9 / 8))
+
+    def _standard_moments(self) -> Summary:
+        deviation = np.pi / np.sqrt(6.0)
+        return Summary(np.euler_gamma, deviation, 2 * special.zeta(3) / deviation**3)

@@ -1,0 +1,22 @@
+"""The log-Pearson type III law."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrocopula.margins.logarithmic import Logarithmic
+from hydrocopula.margins.pearson3 import Pearson3
+from hydrocopula.numerics.parameters import parameter
+
+
+@dataclass(frozen=True)
+class LogPearson3(Logarithmic):
+    """The law whose base-10 logarithm is Pearson III, with mean `mu`, standard deviation `sigma` and `skew`."""
+
+    mu: float = parameter()
+    sigma: float = parameter(0.0)
+    skew: float = parameter()
+
+    label = "Log-Pearson III"
+    _parent = Pearson3
+    _log_base = np.log(10.0)

@@ -1,0 +1,38 @@
+"""Laws of a positive variable whose logarithm follows another family."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from hydrocopula.margins.base import Margin
+from hydrocopula.margins.location_scale import LocationScale
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.probability import Prob
+
+
+@dataclass(frozen=True)
+class Logarithmic(Margin):
+    """A family whose parameters are, in order, those of `_parent`, the law of ``ln(x) / _log_base``."""
+
+    _parent: ClassVar[type[LocationScale]]
+    _log_base: ClassVar[float] = 1.0
+
+    def _of_logarithm(self) -> LocationScale:
+        return self._parent._of(*self.parameters.values())
+
+    @classmethod
+    def _logarithm(cls, x: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.log(np.maximum(x, 0.0)) / cls._log_base
+
+    def _cdf(self, x: Array) -> Prob:
+        return self._of_logarithm()._cdf(self._logarithm(x))
+
+    def _logpdf(self, x: Array) -> Array:
+        y = self._logarithm(x)
+        return self._of_logarithm()._logpdf(y) - np.where(x > 0, y, 0.0) * self._log_base - np.log(self._log_base)
+
+    def _quantile(self, p: Prob) -> Array:
+        with np.errstate(over="ignore"):
+            return np.exp(self._of_logarithm()._quantile(p) * self._log_base)

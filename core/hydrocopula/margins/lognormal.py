@@ -1,0 +1,18 @@
+"""The two-parameter lognormal law."""
+
+from dataclasses import dataclass
+
+from hydrocopula.margins.logarithmic import Logarithmic
+from hydrocopula.margins.normal import Normal
+from hydrocopula.numerics.parameters import parameter
+
+
+@dataclass(frozen=True)
+class Lognormal(Logarithmic):
+    """The law whose natural logarithm is normal, with mean `mu` and standard deviation `sigma`."""
+
+    mu: float = parameter()
+    sigma: float = parameter(0.0)
+
+    label = "Lognormal"
+    _parent = Normal

@@ -1,0 +1,40 @@
+"""The normal law."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from hydrocopula.margins.location_scale import LocationScale, Summary
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.parameters import parameter
+from hydrocopula.numerics.probability import Prob
+
+
+@dataclass(frozen=True)
+class Normal(LocationScale):
+    """The normal law with mean `loc` and standard deviation `scale`."""
+
+    loc: float = parameter()
+    scale: float = parameter(0.0)
+
+    label = "Normal"
+
+    def _standard_cdf(self, z: Array) -> Prob:
+        return Prob(special.ndtr(z), special.ndtr(-z))
+
+    def _standard_logpdf(self, z: Array) -> Array:
+        return -0.5 * (z * z + np.log(2 * np.pi))
+
+    def _standard_quantile(self, p: Prob) -> Array:
+        lower = special.ndtri(np.minimum(p.p, p.q))
+        return np.where(p.p <= p.q, lower, -lower)
+
+    def _standard_lmoments(self) -> Summary:
+        return Summary(0.0, 1 / np.sqrt(np.pi), 0.0)
+
+    def _standard_moments(self) -> Summary:
+        return Summary(0.0, 1.0, 0.0)
+
+
+STANDARD_NORMAL = Normal(0.0, 1.0)

@@ -1,0 +1,75 @@
+"""The Pearson type III law."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from hydrocopula.margins import near_normal
+from hydrocopula.margins.gamma import Gamma
+from hydrocopula.margins.location_scale import LocationScale, Shape, Summary
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.parameters import parameter
+from hydrocopula.numerics.probability import Prob
+
+
+@dataclass(frozen=True)
+class Pearson3(LocationScale):
+    """The Pearson type III law with mean `loc`, standard deviation `scale` and skewness `skew`.
+
+    It is a gamma law of shape ``4 / skew**2`` that starts at ``loc - 2 * scale / skew``, mirrored where the skew is
+    negative. Skew 0 is the normal law.
+    """
+
+    loc: float = parameter()
+    scale: float = parameter(0.0)
+    skew: float = parameter(search=(-20.0, 20.0))
+
+    label = "Pearson III"
+    _shape = Shape(
+        "skew",
+        starts=(0.0, -1.0, 1.2),
+        lmoments=(-200.0, 200.0),
+        moments=(-200.0, 200.0),
+        bounded=(-2.0, 2.0),
+        regular=(-np.sqrt(2.0), np.sqrt(2.0)),
+    )
+
+    def _standard_cdf(self, z: Array) -> Prob:
+        near = np.abs(self.skew) < near_normal.SKEW
+        p, q = (near_normal.piecewise(near, near_normal.tail, _tail, side * z, side * self.skew) for side in (-1, 1))
+        return Prob(p, q)
+
+    def _standard_logpdf(self, z: Array) -> Array:
+        near = np.abs(self.skew) < near_normal.DENSITY_SKEW
+        return near_normal.piecewise(near, near_normal.logpdf, _logpdf, z, self.skew)
+
+    def _standard_quantile(self, p: Prob) -> Array:
+        near = np.abs(self.skew) < near_normal.SKEW
+        return near_normal.piecewise(near, near_normal.quantile, _quantile, p.p, p.q, self.skew)
+
+    def _standard_lmoments(self) -> Summary:
+        return Summary(0.0, *near_normal.lmoments(self.skew))
+
+    def _standard_moments(self) -> Summary:
+        return Summary(0.0, 1.0, self.skew)
+
+
+def _gamma(skew: Array) -> Gamma:
+    """The law of ``sign(skew) * Z``."""
+    return Gamma._of(-2 / np.abs(skew), np.abs(skew) / 2, 4 / skew**2)
+
+
+def _tail(z: Array, skew: Array) -> Array:
+    root = 2 / skew
+    return near_normal.piecewise(
+        skew > 0, special.gammaincc, special.gammainc, root**2, np.maximum(root * (z + root), 0)
+    )
+
+
+def _logpdf(z: Array, skew: Array) -> Array:
+    return _gamma(skew)._logpdf(np.sign(skew) * z)
+
+
+def _quantile(p: Array, q: Array, skew: Array) -> Array:
+    return np.sign(skew) * _gamma(skew)._quantile(Prob.where(skew > 0, Prob(p, q), Prob(q, p)))

@@ -1,0 +1,89 @@
+"""The families by name, and a margin's form in study files and results."""
+
+import dataclasses
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+from hydrocopula.errors import HydrocopulaError, unknown_name
+from hydrocopula.margins.base import Margin
+from hydrocopula.margins.exponential import Exponential
+from hydrocopula.margins.gamma import Gamma
+from hydrocopula.margins.generalized_logistic import GeneralizedLogistic
+from hydrocopula.margins.generalized_pareto import GeneralizedPareto
+from hydrocopula.margins.gev import GEV
+from hydrocopula.margins.gumbel import Gumbel
+from hydrocopula.margins.kernel import Kernel
+from hydrocopula.margins.log_pearson3 import LogPearson3
+from hydrocopula.margins.lognormal import Lognormal
+from hydrocopula.margins.lognormal3 import Lognormal3
+from hydrocopula.margins.normal import Normal
+from hydrocopula.margins.pearson3 import Pearson3
+from hydrocopula.margins.weibull import Weibull
+
+FAMILIES: dict[str, type[Margin]] = {
+    family.__name__.lower(): family
+    for family in (
+        GEV,
+        Gumbel,
+        GeneralizedPareto,
+        GeneralizedLogistic,
+        Weibull,
+        Exponential,
+        Gamma,
+        Pearson3,
+        LogPearson3,
+        Lognormal,
+        Lognormal3,
+        Normal,
+        Kernel,
+    )
+}
+
+
+def find_family(family: object) -> type[Margin]:
+    """The family with this name, in any case; a family's class stands for itself."""
+    if isinstance(family, type) and family in FAMILIES.values():
+        return family
+    if isinstance(family, str) and family.lower() in FAMILIES:
+        return FAMILIES[family.lower()]
+    raise unknown_name("margin family", family, FAMILIES)
+
+
+def is_number(value: object) -> bool:
+    """Whether the value is a real number, and neither text nor a truth value."""
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def to_spec(margin: Margin) -> dict[str, Any]:
+    """The margin as plain data: ``{"family": "gev", "parameters": {"loc": ..., "scale": ..., "shape": ...}}``.
+
+    A kernel estimate's parameters are its `bandwidth` and the list of its `points`.
+    """
+    parameters: dict[str, Any] = {name: float(value) for name, value in margin.parameters.items()}
+    if isinstance(margin, Kernel):
+        parameters["points"] = list(margin.points)
+    return {"family": margin.name, "parameters": parameters}
+
+
+def from_spec(spec: Mapping[str, Any]) -> Margin:
+    """The margin that `to_spec` describes. Only a `loc` that is a lower bound may be left out; it is then 0."""
+    if not isinstance(spec, Mapping) or "family" not in spec:
+        raise HydrocopulaError("A margin must be a table with the keys 'family' and 'parameters'.")
+    for key in spec:
+        if key not in ("family", "parameters"):
+            raise unknown_name("key of a margin", key, ("family", "parameters"))
+    family = find_family(spec["family"])
+    fields = {field.name: field for field in dataclasses.fields(family)}
+    given = spec.get("parameters", {})
+    if not isinstance(given, Mapping):
+        raise HydrocopulaError(f"{family.label}: the parameters must be a table with the keys {', '.join(fields)}.")
+    for name, value in given.items():
+        if name not in fields:
+            raise unknown_name(f"{family.label} parameter", name, fields)
+        if name in family._declared() and not is_number(value):
+            raise HydrocopulaError(f"{family.label}: {name} must be a number, not {value!r}.")
+    missing = [name for name in fields if name not in given and not (name == "loc" and fields[name].default == 0)]
+    if missing:
+        raise HydrocopulaError(f"{family.label}: give a value for {' and '.join(missing)} among the parameters.")
+    return family(**given)

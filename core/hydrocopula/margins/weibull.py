@@ -1,0 +1,53 @@
+"""The Weibull law."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from hydrocopula.margins.gev import GEV
+from hydrocopula.margins.location_scale import LocationScale, Shape, Summary
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.parameters import parameter
+from hydrocopula.numerics.probability import Prob
+
+
+@dataclass(frozen=True)
+class Weibull(LocationScale):
+    """The Weibull law above `loc`: ``1 - F(x) = exp(-((x - loc) / scale) ** shape)``."""
+
+    shape: float = parameter(0.0, search=(0.02, 1e6))
+    scale: float = parameter(0.0)
+    loc: float = parameter(default=0.0)
+
+    label = "Weibull"
+    _threshold = True
+    _held: ClassVar = {"loc": 0.0}
+    _shape = Shape(
+        "shape",
+        starts=(2.0, 1.2, 5.0),
+        lmoments=(0.05, 1e6),
+        moments=(0.05, 1e6),
+        bounded=(1.0, np.inf),
+        regular=(2.0, np.inf),
+    )
+
+    def _standard_cdf(self, z: Array) -> Prob:
+        return Prob.from_log(-(np.maximum(z, 0.0) ** self.shape)).flip()
+
+    def _standard_logpdf(self, z: Array) -> Array:
+        return np.where(z < 0, -np.inf, np.log(self.shape) + special.xlogy(self.shape - 1, z) - z**self.shape)
+
+    def _standard_quantile(self, p: Prob) -> Array:
+        return np.abs(p.logq) ** (1 / self.shape)
+
+    def _standard_lmoments(self) -> Summary:
+        return self._reflect(GEV._of(0.0, 1.0, -1 / self.shape)._standard_lmoments())
+
+    def _standard_moments(self) -> Summary:
+        return self._reflect(GEV._of(0.0, 1.0, -1 / self.shape)._standard_moments())
+
+    def _reflect(self, gev: Summary) -> Summary:
+        """Z is ``1 - G / shape``, where G is a standard GEV variable of shape ``-1 / shape``."""
+        return Summary(1 - gev.mean / self.shape, gev.spread / self.shape, -gev.skewness)
