@@ -1,0 +1,163 @@
+"""Measures of dependence in a sample, none of which assumes a family."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.inference.ranks import Ranks, ordered_pseudo_observations
+from hydrocopula.numerics.arrays import Array, as_count, as_probabilities, unwrap
+from hydrocopula.numerics.dominance import count_below
+from hydrocopula.numerics.progress import chunks
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """The dependence between two variables in a sample.
+
+    Attributes
+    ----------
+    n : int
+        The number of events.
+    tau, rho : float
+        Kendall's tau-b, and Spearman's rho of the average ranks.
+    tau_pvalue, rho_pvalue : float
+        Two-sided p-values for independence, which allow for ties.
+    beta : float
+        Blomqvist's beta, ``4 C_n(1/2, 1/2) - 1``.
+    lower_tail, upper_tail : float
+        The estimates of `tail_dependence` with its default number of events.
+    upper_tail_cfg : float
+        ``2 - 2 A(1/2)`` from `cfg_pickands`, which is sound only for extreme-value dependence.
+    """
+
+    n: int
+    tau: float
+    tau_pvalue: float
+    rho: float
+    rho_pvalue: float
+    beta: float
+    lower_tail: float
+    upper_tail: float
+    upper_tail_cfg: float
+
+
+def dependence(data: ArrayLike) -> Dependence:
+    """Rank correlations with their p-values, and tail dependence, of two columns."""
+    from scipy import stats
+
+    u = ordered_pseudo_observations(data, "Measuring dependence", pair=True)
+    lower, upper = tail_dependence(u)
+    return Dependence(
+        n=len(u),
+        tau=float(sample_tau(u)),
+        tau_pvalue=float(stats.kendalltau(*u.T).pvalue),
+        rho=float(sample_rho(u)),
+        rho_pvalue=float(stats.spearmanr(*u.T).pvalue),
+        beta=sample_beta(u),
+        lower_tail=lower,
+        upper_tail=upper,
+        upper_tail_cfg=2 - 2 * cfg_pickands(u, 0.5),
+    )
+
+
+def sample_tau(u: Array) -> Array:
+    """Kendall's tau-b of each sample in ``(..., n, dim)``; above two variables, its mean over the pairs."""
+    ranks = Ranks.of(u)
+    n = ranks.n
+    untied = ranks.below.sum(axis=-2)
+    taus = []
+    for i, j in zip(*np.triu_indices(u.shape[-1], 1), strict=True):
+        position, below = ranks.position[..., [i, j]], ranks.below[..., [i, j]]
+        concordant = count_below(position, below).sum(axis=-1)
+        position[..., 1], below[..., 1] = n - 1 - position[..., 1], n - ranks.through[..., j]
+        discordant = count_below(position, below).sum(axis=-1)
+        taus.append((concordant - discordant) / np.sqrt(untied[..., i].astype(float) * untied[..., j]))
+    return np.mean(taus, axis=0)
+
+
+def sample_rho(u: Array) -> Array:
+    """Spearman's rho of pseudo-observations ``(..., n, dim)``; above two variables, its mean over the pairs."""
+    centred = u - u.mean(axis=-2, keepdims=True)
+    scaled = centred / np.sqrt((centred**2).sum(axis=-2, keepdims=True))
+    dim = u.shape[-1]
+    return ((scaled.sum(axis=-1) ** 2).sum(axis=-1) - dim) / (dim * (dim - 1))
+
+
+def sample_beta(u: Array) -> float:
+    """Blomqvist's beta of a pair. Values tied at the median are shared between its two sides."""
+    return float(4 * _share_below(Ranks.of(u), len(u) / 2).prod(axis=1).mean() - 1)
+
+
+def tail_dependence(data: ArrayLike, *, count: int | None = None) -> tuple[float, float]:
+    """Estimates of the lower and the upper tail dependence of two columns.
+
+    Each is the share of the `count` most extreme events of one variable that are also among the `count` most
+    extreme of the other. `count` defaults to the square root of n. Tied values at the threshold count in part.
+    A short record gives a rough figure, which is too high for a copula without tail dependence.
+    """
+    ranks = Ranks.of(ordered_pseudo_observations(data, "Estimating tail dependence", pair=True))
+    count = int(np.sqrt(ranks.n)) if count is None else as_count(count, "count")
+    if count >= ranks.n:
+        raise HydrocopulaError(f"count must be less than the number of events, {ranks.n}, not {count}.")
+    lower, upper = _share_below(ranks, count), 1 - _share_below(ranks, ranks.n - count)
+    return float(lower.prod(axis=1).sum() / count), float(upper.prod(axis=1).sum() / count)
+
+
+def cfg_pickands(data: ArrayLike, t: ArrayLike, *, bounded: bool = True) -> Any:
+    """The Capéraà-Fougères-Genest estimate of the Pickands function A of two columns.
+
+    With ``C(u, v) = exp(ln(uv) A(t))``, ``t = ln v / ln(uv)`` and ``xi(t) = min(-ln U / (1 - t), -ln V / t)``,
+    ``ln A(t) = (1 - t) mean(ln xi(0)) + t mean(ln xi(1)) - mean(ln xi(t))``, which is 0 at both ends.
+    If `bounded`, the estimate is kept between ``max(t, 1 - t)`` and 1, where every Pickands function lies.
+    """
+    u = ordered_pseudo_observations(data, "Estimating the Pickands function", pair=True)
+    weights = as_probabilities(t, "t")
+    first, second = np.log(-np.log(u)).T
+    w = weights.reshape(-1, 1)
+    mean = np.empty(len(w))
+    with np.errstate(divide="ignore"):
+        for part in chunks(len(w), 1_000_000 // len(u)):
+            mean[part] = np.minimum(first - np.log1p(-w[part]), second - np.log(w[part])).mean(axis=1)
+    estimate = np.exp((1 - weights) * first.mean() + weights * second.mean() - mean.reshape(weights.shape))
+    return unwrap(np.clip(estimate, np.maximum(weights, 1 - weights), 1.0) if bounded else estimate)
+
+
+def kendall_levels(ranks: Ranks) -> Array:
+    """For each row, the share of the other rows that are not larger in any variable: an estimate of ``C(U)``."""
+    return (ranks.count(ranks.through) - 1) / (ranks.n - 1)
+
+
+def empirical_kendall(data: ArrayLike, t: ArrayLike) -> Any:
+    """The empirical Kendall function of two or more columns: the share of events with ``W <= t``.
+
+    An event's W is the share of the other events that are not larger in any variable.
+    """
+    ranks = Ranks.of(ordered_pseudo_observations(data, "The empirical Kendall function"))
+    levels = np.sort(kendall_levels(ranks))
+    return unwrap(np.searchsorted(levels, as_probabilities(t, "t") + 1e-12, side="right") / ranks.n)
+
+
+def kendall_plot(data: ArrayLike) -> tuple[Array, Array]:
+    """The coordinates of the Kendall plot: the expected ordered W under independence, and the observed.
+
+    Independent variables follow the diagonal, and positive dependence lies above it. The i-th expected value is
+    the integral over w of ``P(Binomial(n, K0(w)) < i)``, where K0 is the Kendall function of independence.
+    """
+    u = ordered_pseudo_observations(data, "A Kendall plot")
+    n, dim = u.shape
+    rank = np.arange(1, n + 1)[:, None]
+    # The i-th of n uniform values has a beta law, whose logit is bell-shaped: the trapezoid rule suits it.
+    spread = np.sqrt(special.polygamma(1, rank) + special.polygamma(1, n + 1 - rank))
+    logit = special.digamma(rank) - special.digamma(n + 1 - rank) + spread * np.linspace(-12, 12, 73)
+    log_density = rank * special.log_expit(logit) + (n + 1 - rank) * special.log_expit(-logit)
+    levels = np.exp(-special.gammainccinv(dim, special.expit(logit)))
+    return (special.softmax(log_density, axis=1) * levels).sum(axis=1), np.sort(kendall_levels(Ranks.of(u)))
+
+
+def _share_below(ranks: Ranks, count: float) -> Array:
+    """The part of each value that lies among the `count` smallest of its column, when ties are spread evenly."""
+    return np.clip((count - ranks.below) / (ranks.through - ranks.below), 0.0, 1.0)
