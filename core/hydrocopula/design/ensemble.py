@@ -1,0 +1,217 @@
+"""The law of an event given that it lies on a layer, as a quadrature rule and as a sampler.
+
+A point of the layer is named by z, its logits less the last one (`Contour.along`). The logits have the density
+``c(u) prod u (1 - u)``, and dividing it by the rate at which the level changes along the diagonal conditions it on
+the layer. This is the density over the gradient's length, in coordinates that have no units.
+"""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from hydrocopula.design.contour import Contour, graded, scatter
+from hydrocopula.design.proposal import Proposal, adapted_proposal
+from hydrocopula.errors import HydrocopulaError, warn
+from hydrocopula.numerics.arrays import Array
+
+_REACH = 120.0
+_STEP = 1e-3
+_CURVE_NODES = 2049
+_SURFACE_NODES = 8192
+
+
+@dataclass(frozen=True, eq=False)
+class LayerLaw:
+    """A law on a contour.
+
+    Attributes
+    ----------
+    across
+        None for the exact law. Otherwise the index of the one variable along whose axis the density is not spread:
+        the law is then ``f(x)`` times the length or area on the other axes (Gräler et al., 2013, section 3.6).
+    tilt
+        The logarithm of a further weight, as a function of the logits.
+    """
+
+    contour: Contour
+    across: int | None = None
+    tilt: Callable[[Array], Array] | None = None
+
+    def log_density(self, y: Array) -> Array:
+        """The log density of z, up to a constant, at points `y` of the layer."""
+        contour, point = self.contour, self.contour.point(y)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            log = contour.model._hazard._logpdf(point) + sum(u.log + u.logq for u in point)
+            log = log - np.log(self._slope(y, np.ones(y.shape[-1])))
+            if self.across is not None:
+                u, margin = point[self.across], list(contour.model.margins.values())[self.across]
+                # The level's derivative in that variable's own units. A slope below rounding adds no mass.
+                slope = self._slope(y, np.eye(y.shape[-1])[self.across])
+                steepness = margin._logpdf(contour.events(y)[..., self.across]) - u.log - u.logq
+                log = log + np.log(np.where(slope > 1e-11, slope, 0.0)) + steepness
+            if self.tilt is not None:
+                log = log + self.tilt(y)
+        return np.where(np.isfinite(log), log, -np.inf)
+
+    def nodes(self) -> "Nodes":
+        """A deterministic quadrature rule for this law."""
+        if self.contour.model.dim == 1:
+            return Nodes(self, self.contour.low[None], np.ones(1))
+        return self._curve_nodes() if self.contour.model.dim == 2 else self._surface_nodes()
+
+    def locate(self, z: Array) -> tuple[Array, Array]:
+        """The points of the whole layer that `z` names, and their log density, which is -inf outside the limits."""
+        contour = self.contour
+        y = Contour.whole(contour.model, contour.scenario, contour.level).along(np.clip(z, -2 * _REACH, 2 * _REACH))
+        inside = ((y >= contour.low) & (y <= np.minimum(contour.high, contour.horizon(_REACH)))).all(axis=-1)
+        log = np.full(inside.shape, -np.inf)
+        if inside.any():
+            log[inside] = self.log_density(y[inside])
+        return y, log
+
+    def _slope(self, y: Array, direction: Array) -> Array:
+        return (self.contour.gap(y + _STEP * direction) - self.contour.gap(y - _STEP * direction)) / (2 * _STEP)
+
+    def _curve_nodes(self) -> "Nodes":
+        """The trapezoidal rule, on a grid that is twice redrawn to follow the mass."""
+        contour = self.contour.limited(high=self.contour.horizon(_REACH))
+        start, end = contour.span()
+        if end - start < 1e-9:
+            return Nodes(self, contour.along(start[None]), np.ones(1))
+        z = graded(start, end, _CURVE_NODES // 4)
+        for count in (_CURVE_NODES // 4, _CURVE_NODES, None):
+            y = contour.along(z[:, None])
+            density = _relative(self.log_density(y))
+            if count is not None:
+                share = _cumulative(z, density ** (1 / 3)) + np.linspace(0.0, 0.3, z.size)
+                z = np.interp(np.linspace(0.0, share[-1], count), share, z)
+        weights = density * (np.diff(z, prepend=z[0]) + np.diff(z, append=z[-1]))
+        return Nodes(self, y, weights / weights.sum())
+
+    def _surface_nodes(self) -> "Nodes":
+        """Importance sampling with Sobol points, from a proposal that is fitted to the law."""
+        contour = self.contour.limited(high=self.contour.horizon(_REACH))
+        if (contour.high - contour.low < 1e-9).any():
+            raise HydrocopulaError("An ensemble needs a part of the layer with some width: widen the limits.")
+        starts = contour.project(scatter(512, contour.model.dim))
+        proposal = adapted_proposal(
+            lambda z: self.locate(z)[1], starts[:, :-1] - starts[:, -1:], _relative(self.log_density(starts))
+        )
+        z, log_proposal = proposal.nodes(_SURFACE_NODES)
+        y, log = self.locate(z)
+        ratios = _relative(log - log_proposal)
+        weights = ratios / ratios.sum()
+        effective = 1 / np.sum(weights**2)
+        if effective < 400:
+            warn(
+                f"The ensemble on this part of the layer is hard to integrate: its quantiles are as rough as those of "
+                f"{effective:.0f} random events. Wider limits may help."
+            )
+        # Rejection needs a bound on the ratio. This one cuts off a thousandth of the mass at most.
+        ordered = np.sort(weights)[::-1]
+        excess = np.cumsum(ordered) - np.arange(1, ordered.size + 1) * ordered
+        bound = ordered[np.searchsorted(excess, 1e-3) - 1]
+        log_bound = (log - log_proposal).max() + np.log(bound / ordered[0])
+        kept = weights > 0
+        return Nodes(self, y[kept], weights[kept], _Rejection(proposal, log_bound, 1 / (bound * weights.size)))
+
+
+@dataclass(frozen=True)
+class _Rejection:
+    proposal: Proposal
+    log_bound: float
+    rate: float
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """Points `y` of a layer, with `weights` that sum to 1."""
+
+    law: LayerLaw
+    y: Array
+    weights: Array
+    rejection: _Rejection | None = None
+
+    def quantiles(self, p: Array) -> Array:
+        """The quantiles of each logit, of shape (..., dim)."""
+        return np.stack([np.interp(p, *self.distribution(column)[::-1]) for column in self.y.T], axis=-1)
+
+    def distribution(self, values: Array) -> tuple[Array, Array]:
+        """One value for each node, sorted, and the distribution function there."""
+        order = np.argsort(values, kind="stable")
+        return values[order], np.cumsum(self.weights[order]) - self.weights[order] / 2
+
+    def median(self) -> Array:
+        """The point with each variable at its median; on a surface, that point slid onto the layer."""
+        return self.law.contour.project(self.quantiles(np.array([0.5])))[0]
+
+    def central(self, share: float) -> Array:
+        """The logits (2, dim) of the box that holds this share, and cuts equal tails from every variable."""
+        tail = (1 - share) / 2
+        if self.y.shape[-1] > 2:
+            ranks = np.stack([np.interp(column, *self.distribution(column)) for column in self.y.T])
+            tail = float(np.interp(1 - share, *self.distribution(np.minimum(ranks, 1 - ranks).min(axis=0))[::-1]))
+        return self.quantiles(np.array([tail, 1 - tail]))
+
+    def mean(self) -> Array:
+        """The mean event, or an error if it does not exist."""
+        contour = self.law.contour
+        if len(self.y) == 1:
+            return contour.events(self.y[0])
+        lower, centre, upper = contour.events(self.quantiles(np.array([0.25, 0.5, 0.75])))
+        spread = np.maximum(np.abs(upper - lower), np.finfo(float).tiny + 1e-12 * np.abs(centre))
+
+        def offsets(y: Array) -> Array:
+            with np.errstate(over="ignore"):
+                return np.clip((contour.events(y) - centre) / spread, -1e300, 1e300)
+
+        def tilt(y: Array) -> Array:
+            return np.log1p(np.abs(offsets(y)).sum(axis=-1))
+
+        # A rule for the law times the size of the event follows heavy tails as far as they matter.
+        tilted = dataclasses.replace(self.law, tilt=tilt).nodes()
+        if tilted.remote() > 1e-3:
+            name = contour.model.names[np.abs(offsets(tilted.y[tilted.y.max(axis=-1).argmax()])).argmax()]
+            raise HydrocopulaError(
+                f"The mean on this layer does not exist, or rests on events too rare to compute: the tail of '{name}' "
+                "is too heavy. Use the median, or limit the layer with within={name: (low, high)}."
+            )
+        weights = special.softmax(np.log(np.maximum(tilted.weights, 1e-300)) - tilt(tilted.y))
+        return centre + spread * (weights @ offsets(tilted.y))
+
+    def remote(self) -> float:
+        """The share of the mass that lies so far out that the integral cannot have converged."""
+        contour = self.law.contour
+        reach = _REACH * 2 / 3 if contour.model.dim == 2 else _REACH / 3
+        return float(self.weights[((self.y > contour.horizon(reach)) & np.isinf(contour.high)).any(axis=-1)].sum())
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """The logits of independent draws."""
+        if len(self.y) == 1 or count == 0:
+            return np.repeat(self.y[:1], count, axis=0)
+        if self.rejection is None:
+            z, share = self.distribution(self.y[:, 0] - self.y[:, 1])
+            return self.law.contour.along(np.interp(rng.random(count), share, z)[:, None])
+        accepted = np.empty((0, self.y.shape[-1]))
+        while len(accepted) < count:
+            size = min(int(1.1 * (count - len(accepted)) / self.rejection.rate) + 32, 16384)
+            z, log_proposal = self.rejection.proposal.draw(size, rng)
+            y, log = self.law.locate(z)
+            keep = log - log_proposal - self.rejection.log_bound > -rng.standard_exponential(size)
+            accepted = np.concatenate([accepted, y[keep]])
+        return accepted[:count]
+
+
+def _relative(log: Array) -> Array:
+    """The exponential, scaled to a maximum of 1."""
+    if log.max() == -np.inf:
+        raise HydrocopulaError("The model gives this part of the layer no probability: widen the limits.")
+    return np.exp(log - log.max())
+
+
+def _cumulative(z: Array, density: Array) -> Array:
+    area = np.concatenate([[0.0], np.cumsum(np.diff(z) * (density[1:] + density[:-1]))])
+    return area / area[-1]

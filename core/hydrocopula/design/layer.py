@@ -1,0 +1,252 @@
+"""A critical layer, and the rules that choose design events on it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from hydrocopula.design import outline, risk
+from hydrocopula.design.contour import Contour, Within, as_limits
+from hydrocopula.design.ensemble import LayerLaw, Nodes
+from hydrocopula.design.optimum import Rule, best_point, describe
+from hydrocopula.design.scenarios import scenario_named
+from hydrocopula.design.search import FEW_CALLS, Objective
+from hydrocopula.errors import HydrocopulaError, warn
+from hydrocopula.numerics.arrays import Array, Seed, as_count, as_probabilities
+from hydrocopula.numerics.probability import Prob
+
+if TYPE_CHECKING:
+    from hydrocopula.design.model import JointModel
+
+Along: TypeAlias = str | Sequence[str] | None
+
+
+@dataclass(frozen=True)
+class CriticalLayer:
+    """All events that have one probability under a scenario. `JointModel.critical_layer` makes it.
+
+    Every rule takes ``within={name: (low, high)}``, which limits it to a part of the layer; None leaves a side open.
+    What rests on the ensemble also takes `along`: see `ensemble`. A search is global, and warns of a second optimum
+    or of one on an edge. Events are Series by variable name.
+
+    Attributes
+    ----------
+    scenario
+        "or", "kendall", "survival_kendall" or "and".
+    probability
+        The probability per event.
+    """
+
+    model: "JointModel" = field(repr=False)
+    scenario: str
+    probability: float
+
+    def __post_init__(self) -> None:
+        kind = scenario_named(self.scenario)
+        level = kind.level(self.model._hazard, Prob.of(self.probability))
+        if not (level.p > 0 and level.q > 0):
+            raise HydrocopulaError(
+                f"This model has no {kind.label} layer with a return period of {self.return_period:g} years: its "
+                "level would be 0 or 1. Choose another return period or scenario."
+            )
+        self.__dict__.update(_contour=Contour.whole(self.model, kind, level), _rules={})
+
+    if TYPE_CHECKING:
+        _contour: Contour = field(init=False)
+        _rules: dict[Any, Nodes] = field(init=False)
+
+    @property
+    def level(self) -> float:
+        """The copula's value on an OR or Kendall layer; the joint survival function's on the other two."""
+        return float(self._contour.level.p)
+
+    @property
+    def return_period(self) -> float:
+        """In years."""
+        return risk.return_period(self.probability, self.model.interarrival)
+
+    @property
+    def annual_probability(self) -> float:
+        """The annual exceedance probability."""
+        return risk.annual_probability(self.probability, self.model.interarrival)
+
+    @cached_property
+    def error(self) -> float:
+        """The estimated relative numerical error of the layer's return period; 0 where all is in closed form."""
+        contour = self._contour
+        middle = contour.point(contour.project(np.zeros((1, self.model.dim)))[0])
+        return float(contour.scenario.error(self.model._hazard, contour.level, middle))
+
+    @property
+    def level_error(self) -> float:
+        """The estimated absolute numerical error of `level`, which follows from `error`."""
+        if self.error == 0:
+            return 0.0
+        contour, step = self._contour, 0.1
+        nearby = contour.scenario.probability(self.model._hazard, Prob.from_logit(contour.level.logit + step))
+        slope = abs(np.log(nearby / self.probability)) / step
+        return float(self.error / slope * contour.level.p * contour.level.q)
+
+    def most_likely(self, *, within: Within = None) -> pd.Series:
+        """The event of highest joint density, margins included (Salvadori et al., 2011, section 5.2)."""
+        rule = Rule("most likely event", "density", self._contour.log_density, logarithmic=True, density=True)
+        return self._best(rule, within)
+
+    def componentwise_excess(self, *, within: Within = None) -> pd.Series:
+        """The event most often exceeded in every variable at once (Salvadori et al., 2011, section 5.1).
+
+        That probability is constant on AND and survival Kendall layers, where this is an error.
+        """
+        contour = self._contour
+        if contour.scenario.survival and self.model.dim > 1:
+            raise HydrocopulaError(
+                f"Component-wise excess is constant on {contour.scenario.label} layers: every event on this one is "
+                f"exceeded in all variables with probability {self.level:.4g}. Use the most likely event or the median."
+            )
+
+        def excess(y: Array) -> Array:
+            return self.model._hazard._sf(contour.point(y)).log
+
+        return self._best(Rule("component-wise excess event", "chance of excess", excess, logarithmic=True), within)
+
+    def weighted(self, weight: Callable[[Array], Array], *, within: Within = None) -> pd.Series:
+        """The event at which `weight`, a function from events ``(n, dim)`` to ``(n,)``, is greatest."""
+        return self._best(Rule("event of greatest weight", "weight", self._checked(weight, "weight")), within)
+
+    def worst(self, psi: Callable[[Array], Array], *, within: Within = None, central: float | None = None) -> pd.Series:
+        """The event to which a structure's response `psi`, from ``(n, dim)`` to ``(n,)``, is greatest.
+
+        The search keeps to the `central` share of the ensemble, since OR and Kendall layers have no end. That share
+        is by default 0.9, or 1 if `within` is given. `psi` is called a few times, with many events, and may return
+        infinity for a response beyond its range.
+        """
+        rule = Rule("worst event", "structure's response", self._checked(psi, "response"), FEW_CALLS)
+        return self._best(rule, within, central=(1.0 if within else 0.9) if central is None else central)
+
+    def median(self, *, within: Within = None, along: Along = None) -> pd.Series:
+        """The event that halves the ensemble. On a surface, the variables' medians slid onto the layer."""
+        return self.model._event(self._events(self._nodes(within, along).median(), within))
+
+    def mean(self, *, within: Within = None, along: Along = None) -> pd.Series:
+        """The ensemble's mean, or an error where a heavy tail leaves none. A curved layer's mean lies off it."""
+        x = self._nodes(within, along).mean()
+        period = self.model.return_period(x, self.scenario)
+        if abs(period / self.return_period - 1) > 0.05:
+            warn(
+                f"The mean event lies off the layer, which is curved: its own {self._contour.scenario.label} return "
+                f"period is {period:.4g} years, not {self.return_period:.4g}. The median lies on the layer."
+            )
+        return self.model._event(x)
+
+    def ensemble(self, n: int, *, along: Along = None, within: Within = None, rng: Seed = None) -> pd.DataFrame:
+        """`n` independent events on the layer.
+
+        By default they follow the exact law of an event given that it lies on the layer: the density over the
+        length of the level's gradient. `along` gives instead the density spread along the axes of all variables
+        but one (Gräler et al., 2013, section 3.6): one name for a curve, two for a surface.
+        """
+        count = as_count(n, "n", least=0)
+        return self.model._table(
+            self._events(self._nodes(within, along).draw(count, np.random.default_rng(rng)), within)
+        )
+
+    def quantiles(self, p: ArrayLike, *, along: Along = None, within: Within = None) -> pd.DataFrame:
+        """Each variable's own quantiles in the ensemble, a row for each `p`. A row is no event of the layer."""
+        shares = as_probabilities(p, "The ensemble's probabilities").ravel()
+        if ((shares == 0) | (shares == 1)).any():
+            raise HydrocopulaError("The ensemble's probabilities must lie strictly between 0 and 1.")
+        nodes = self._nodes(within, along)
+        rising = self._events(nodes.quantiles(shares), within)
+        falling = self._events(nodes.quantiles(1 - shares), within)
+        reversed_ = [(name in self.model.low) != self._contour.scenario.survival for name in self.model.names]
+        return self.model._table(np.where(reversed_, falling, rising)).set_axis(pd.Index(shares, name="probability"))
+
+    def marginal_density(self, name: str, *, along: Along = None, within: Within = None) -> pd.Series:
+        """One variable's density in the ensemble, by its value, as means over equal bins of its central 99%."""
+        index, nodes = self.model._index(name), self._nodes(within, along)
+        low, high = self.quantiles([0.005, 0.995], along=along, within=within)[name]
+        if not high > low:
+            raise HydrocopulaError(f"'{name}' takes the single value {low:g} on this layer, so it has no density.")
+        edges = np.linspace(low, high, 201 if self.model.dim == 2 else 41)
+        shares = np.interp(edges, *nodes.distribution(self._contour.events(nodes.y)[:, index]))
+        centres = pd.Index((edges[1:] + edges[:-1]) / 2, name=name)
+        return pd.Series(np.diff(shares) / np.diff(edges), index=centres, name="density")
+
+    def curve(self, n: int = 200, *, within: Within = None) -> pd.DataFrame:
+        """`n` events in order along a pair's layer, for drawing; an open end stops far outside the ensemble."""
+        return self.model._table(self._events(outline.curve(self._part(within), n), within))
+
+    def surface(self, n: int = 30, *, within: Within = None) -> pd.DataFrame:
+        """An `n` by `n` mesh on the layer of three variables, row by row, for drawing."""
+        return self.model._table(self._events(outline.surface(self._part(within), n), within))
+
+    def _part(self, within: Within) -> Contour:
+        part, exists = self._contour.within(within)
+        if not exists:
+            middle = self._contour.project(np.zeros((1, self.model.dim)))[0]
+            raise HydrocopulaError(
+                f"No part of the {self.return_period:g}-year {part.scenario.label} layer lies within {within}. "
+                f"It passes through {describe(part, middle)}: widen the limits."
+            )
+        return part
+
+    def _events(self, y: Array, within: Within) -> Array:
+        """Events from logits. The clip only undoes rounding in the round trip from a limit to its logit."""
+        return np.clip(self._contour.events(y), *as_limits(self.model, within))
+
+    def _nodes(self, within: Within, along: Along = None) -> Nodes:
+        across = None
+        if along is not None and self.model.dim > 1:
+            left_out = set(range(self.model.dim)) - set(self.model._indices(along))
+            if len(left_out) != 1:
+                raise HydrocopulaError(
+                    f"along must name all of the variables but one, such as {list(self.model.names[:-1])}: "
+                    "the density is spread over their axes."
+                )
+            across = left_out.pop()
+        key = (across, as_limits(self.model, within).tobytes())
+        if key not in self._rules:
+            nodes = LayerLaw(self._part(within), across).nodes()
+            if across is not None and nodes.remote() > 1e-3:
+                raise HydrocopulaError(
+                    f"The density has no finite total along {along}, so there is no such ensemble. "
+                    "Leave out along, or limit the layer with within={name: (low, high)}."
+                )
+            self._rules[key] = nodes
+        return self._rules[key]
+
+    def _best(self, rule: Rule, within: Within, *, central: float = 1.0) -> pd.Series:
+        if risk.as_positive(central, "The central share") > 1:
+            raise HydrocopulaError(f"The central share must be at most 1, not {central:g}: write 90% as 0.9.")
+        contour, part = self._part(within), "the chosen part of the layer" if within else "the layer"
+        if central < 1:
+            contour = contour.limited(*self._nodes(within).central(central))
+            part = f"the ensemble's central {100 * central:g}%"
+        y = best_point(contour, rule, part=part, middle=lambda: self._nodes(within).median())
+        return self.model._event(self._events(y, within))
+
+    def _checked(self, function: Callable[[Array], Array], what: str) -> Objective:
+        """A user's function of events as a function of logits."""
+        if not callable(function):
+            raise HydrocopulaError(f"The {what} must be a function of events, not {function!r}.")
+
+        def objective(y: Array) -> Array:
+            points = y.reshape(-1, self.model.dim)
+            values = np.asarray(function(self._contour.events(points)), dtype=float)
+            if values.shape != (len(points),):
+                raise HydrocopulaError(
+                    f"The {what} function must return one number for each event: given the shape {points.shape}, "
+                    f"it returned {values.shape}. An event is a row, so the first variable is x[:, 0]."
+                )
+            if np.isnan(values).any():
+                raise HydrocopulaError(
+                    f"The {what} is NaN at {describe(self._contour, points[np.isnan(values)][0])}. "
+                    "Define it there, or keep to a part of the layer with within={name: (low, high)}."
+                )
+            return values.reshape(y.shape[:-1])
+
+        return objective

@@ -1,0 +1,268 @@
+"""The joint law of an event's variables, and the probabilities and design events that follow from it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from hydrocopula.copulas.base import Copula, Point
+from hydrocopula.design import risk
+from hydrocopula.design.layer import CriticalLayer
+from hydrocopula.design.scenarios import SCENARIOS, scenario_named
+from hydrocopula.errors import HydrocopulaError, unknown_name, warn
+from hydrocopula.margins.base import Margin
+from hydrocopula.numerics.arrays import Array, Seed, as_count, as_floats, unwrap
+from hydrocopula.numerics.probability import Prob
+
+if TYPE_CHECKING:
+    from hydrocopula.design.structural import StructuralRisk
+
+Events: TypeAlias = "ArrayLike | Mapping[str, ArrayLike] | pd.Series | pd.DataFrame"
+"""An array of shape ``(..., dim)``, or values by variable name, among which other names are ignored."""
+
+
+@dataclass(frozen=True)
+class JointModel:
+    """Margins joined by a copula, with the rate at which events come.
+
+    Parameters
+    ----------
+    margins
+        Each variable's law by name, in the order of the copula's variables.
+    copula
+        The dependence between the variables as they are measured, whichever way they are dangerous.
+    interarrival
+        The mean time between events in years: 1 for annual maxima, 0.25 for four events a year.
+    low
+        The names of the variables that are dangerous when low. For these, "exceeds" means "falls below".
+    """
+
+    margins: Mapping[str, Margin]
+    copula: Copula
+    _: KW_ONLY
+    interarrival: float = 1.0
+    low: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.margins, Mapping) or not self.margins:
+            raise HydrocopulaError("A joint model needs its margins by name, as in {'peak': GEV(...), ...}.")
+        for name, margin in self.margins.items():
+            if not isinstance(margin, Margin):
+                raise HydrocopulaError(
+                    f"The margin of '{name}' is a {type(margin).__name__}, not a margin. Of a fit, pass its .margin."
+                )
+        if not isinstance(self.copula, Copula):
+            raise HydrocopulaError(
+                f"The model's copula is a {type(self.copula).__name__}, not a copula. Of a fit, pass its .copula."
+            )
+        if self.copula.dim != self.dim:
+            raise HydrocopulaError(
+                f"The copula joins {self.copula.dim} variables, but there are margins for {self.dim}. "
+                "Give one margin for each of the copula's variables."
+            )
+        object.__setattr__(self, "margins", dict(self.margins))
+        object.__setattr__(self, "interarrival", risk.as_positive(self.interarrival, "The interarrival time in years"))
+        object.__setattr__(self, "low", tuple(self.names[i] for i in self._indices(self.low)))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The variables' names, in order."""
+        return tuple(self.margins)
+
+    @property
+    def dim(self) -> int:
+        """The number of variables."""
+        return len(self.margins)
+
+    def probability(self, x: Events, scenario: str) -> Any:
+        """The probability that one event is worse than `x` (Salvadori et al., 2016).
+
+        With ``u = F(x)`` and ``S(u) = P(every U > u)``, the scenarios are "or", ``1 - C(u)``; "kendall",
+        ``P(C(U) > C(u))``; "survival_kendall", ``P(S(U) <= S(u))``; and "and", ``S(u)``.
+        """
+        kind = scenario_named(scenario)
+        probability = kind.probability(self._hazard, kind.level_at(self._hazard, self._to_point(self._values(x))))
+        if np.any(probability == 0):
+            warn(
+                f"An event lies beyond what the model allows, so its {kind.label} probability is 0 and its return "
+                "period is infinite. Check its units, and whether a margin has a bound below it."
+            )
+        return unwrap(probability)
+
+    def return_period(self, x: Events, scenario: str) -> Any:
+        """The mean time in years between events worse than `x`: ``interarrival / probability``."""
+        return risk.return_period(self.probability(x, scenario), self.interarrival)
+
+    def annual_probability(self, x: Events, scenario: str) -> Any:
+        """The chance that a year has at least one event worse than `x`."""
+        return risk.annual_probability(self.probability(x, scenario), self.interarrival)
+
+    def failure_probability(self, x: Events, scenario: str, *, years: float, factors: ArrayLike | None = None) -> Any:
+        """The chance of at least one event worse than `x` in `years`: ``1 - (1 - p)^(years / interarrival)``.
+
+        Where the hazard changes, `factors` gives for each year the number by which p is multiplied.
+        """
+        return risk.failure_probability(self.probability(x, scenario), self.interarrival, years=years, factors=factors)
+
+    def return_periods(
+        self, x: Events, *, psi: Callable[[Array], Array] | None = None, years: float | None = None
+    ) -> pd.DataFrame:
+        """One event under every scenario, side by side.
+
+        Returns
+        -------
+        DataFrame
+            A row for each scenario, with "structural" if a structure's response `psi` is given. The columns are
+            probability, return_period and annual_probability, and failure_probability if `years` is given.
+        """
+        values = self._values(x)
+        if values.size != self.dim:
+            raise HydrocopulaError("return_periods takes one event. For several, call return_period(x, scenario).")
+        event = values.reshape(self.dim)
+        rows = {name: self.probability(event, name) for name in SCENARIOS}
+        if psi is not None:
+            structure = self.structural(psi)
+            response = float(np.ravel(psi(event[None]))[0])
+            if response == np.inf:
+                raise HydrocopulaError(
+                    "The event takes the structure beyond its table, so its structural return period is not known. "
+                    "Extend the table."
+                )
+            rows["structural"] = structure.probability(response)
+        p = np.array(list(rows.values()))
+        table = {
+            "probability": p,
+            "return_period": risk.return_period(p, self.interarrival),
+            "annual_probability": risk.annual_probability(p, self.interarrival),
+        }
+        if years is not None:
+            table["failure_probability"] = risk.failure_probability(p, self.interarrival, years=years)
+        return pd.DataFrame(table, index=pd.Index(list(rows), name="scenario"))
+
+    def logpdf(self, x: Events) -> Any:
+        """The logarithm of the joint density in the variables' own units; minus infinity outside the support."""
+        values = self._values(x)
+        return unwrap(self._logpdf(self._to_point(values), values))
+
+    def sample(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
+        """`n` independent events."""
+        draws = self._hazard._sample((as_count(n, "n", least=0),), np.random.default_rng(rng))
+        return self._table(self._from_point(draws))
+
+    def critical_layer(
+        self,
+        scenario: str,
+        *,
+        return_period: float | None = None,
+        failure_probability: float | None = None,
+        years: float | None = None,
+        factors: ArrayLike | None = None,
+    ) -> CriticalLayer:
+        """All events with this `return_period`, or with this `failure_probability` over a life of `years`.
+
+        Where the hazard changes during the life, `factors` gives for each year the number by which the layer's
+        probability is multiplied.
+        """
+        probability = risk.event_probability(
+            self.interarrival,
+            return_period=return_period,
+            failure_probability=failure_probability,
+            years=years,
+            factors=factors,
+        )
+        return CriticalLayer(self, scenario, probability)
+
+    def structural(self, psi: Callable[[Array], Array]) -> "StructuralRisk":
+        """The law of a structure's response ``psi(x)``, which maps events ``(n, dim)`` to ``(n,)``."""
+        from hydrocopula.design.structural import StructuralRisk
+
+        return StructuralRisk(self, psi)
+
+    def univariate_event(self, *, return_period: float) -> pd.Series:
+        """Each variable at its own value for this return period. The event as a whole has no such period."""
+        return self._event(self._from_point([self._design_quantile(return_period)] * self.dim))
+
+    def conditional_event(
+        self, driver: str, *, return_period: float, conditional_return_period: float | None = None
+    ) -> pd.Series:
+        """The driver at its value for `return_period`, and each other variable at a quantile given that value.
+
+        The quantile solves ``P(V > v | U = u) = interarrival / conditional_return_period`` (Gräler et al., 2013,
+        section 3.2). That period is by default `return_period` too; twice the interarrival time gives the median.
+        """
+        first = self._index(driver)
+        u = self._design_quantile(return_period)
+        w = u if conditional_return_period is None else self._design_quantile(conditional_return_period)
+        point = [u if i == first else self._hazard._margin((first, i))._hinv1(u, w) for i in range(self.dim)]
+        return self._event(self._from_point(point))
+
+    @cached_property
+    def _hazard(self) -> Copula:
+        """The copula in hazard orientation, in which every variable is dangerous near 1."""
+        return self.copula._reflect([name in self.low for name in self.names]) if self.low else self.copula
+
+    def _orient(self, point: Point) -> list[Prob]:
+        """From the orientation in which the variables are measured to the hazard's, or back."""
+        return [u.flip() if name in self.low else u for name, u in zip(self.names, point, strict=True)]
+
+    def _to_point(self, x: Array) -> list[Prob]:
+        """Events ``(..., dim)`` as a point in hazard orientation."""
+        return self._orient([margin._cdf(x[..., i]) for i, margin in enumerate(self.margins.values())])
+
+    def _from_point(self, point: Point) -> Array:
+        """The inverse of `_to_point`."""
+        columns = [margin._quantile(u) for margin, u in zip(self.margins.values(), self._orient(point), strict=True)]
+        return np.stack(np.broadcast_arrays(*columns), axis=-1)
+
+    def _logpdf(self, point: Point, x: Array) -> Array:
+        """The joint log density of events that are given both ways."""
+        parts = [margin._logpdf(x[..., i]) for i, margin in enumerate(self.margins.values())]
+        # Where a probability has reached 0 or 1 the copula's density is a limit: take it from just inside.
+        inside = [Prob(np.maximum(u.p, 1e-300), np.maximum(u.q, 1e-300)) for u in point]
+        with np.errstate(invalid="ignore"):
+            total = sum(parts, self._hazard._logpdf(inside))
+        return np.where(np.isnan(total), -np.inf, total)
+
+    def _design_quantile(self, return_period: float) -> Prob:
+        return Prob.of(risk.event_probability(self.interarrival, return_period=return_period)).flip()
+
+    def _index(self, name: str) -> int:
+        if name not in self.names:
+            raise unknown_name("variable", name, map(str, self.names))
+        return self.names.index(name)
+
+    def _indices(self, names: str | Sequence[str]) -> tuple[int, ...]:
+        return tuple(sorted({self._index(name) for name in ([names] if isinstance(names, str) else names)}))
+
+    def _values(self, x: Events) -> Array:
+        """The user's events as an array ``(..., dim)``."""
+        listed = ", ".join(map(str, self.names))
+        if isinstance(x, pd.Series) and self.dim == 1 and self.names[0] not in x.index and x.name == self.names[0]:
+            x = x.to_frame()
+        if isinstance(x, Mapping | pd.Series | pd.DataFrame) and any(isinstance(key, str) for key in x.keys()):  # noqa: SIM118
+            for name in self.names:
+                if name not in x:
+                    raise HydrocopulaError(f"The event has no value for '{name}'. The model needs: {listed}.")
+            columns = [as_floats(x[name], f"The values of '{name}'") for name in self.names]
+            if len({column.shape for column in columns if column.ndim}) > 1:
+                raise HydrocopulaError(f"The variables {listed} must have equally many values.")
+            return np.stack(np.broadcast_arrays(*columns), axis=-1)
+        values = as_floats(x, "An event's values")  # type: ignore[arg-type]
+        if self.dim == 1 and values.shape[-1:] != (1,):
+            return values[..., None]
+        if values.shape[-1:] != (self.dim,):
+            raise HydrocopulaError(
+                f"An event has {self.dim} values ({listed}), so x needs the shape (..., {self.dim}), "
+                f"not {values.shape}."
+            )
+        return values
+
+    def _event(self, x: Array) -> pd.Series:
+        return pd.Series(np.reshape(x, self.dim), index=list(self.names))
+
+    def _table(self, x: Array) -> pd.DataFrame:
+        return pd.DataFrame(x, columns=list(self.names))

@@ -1,0 +1,127 @@
+"""The best event on a layer under some rule, with the doubts that an engineer should hear about it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrocopula.design.contour import Contour
+from hydrocopula.design.search import THOROUGH, Effort, Objective, Peaks, find_peaks, highest, unbounded
+from hydrocopula.errors import HydrocopulaError, warn
+from hydrocopula.numerics.arrays import Array
+
+_RIVAL_RATIO = 0.5
+_RIVAL_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What is maximised, and its words.
+
+    Attributes
+    ----------
+    event, quantity
+        What messages call the result and the objective.
+    logarithmic
+        Whether the objective is the logarithm of that quantity. A second peak is then a rival if it is half as high
+        as the first; otherwise if it is within 5% of the objective's range.
+    density
+        Whether the objective is the joint density, whose poles at the ends of a layer are passed over.
+    """
+
+    event: str
+    quantity: str
+    objective: Objective
+    effort: Effort = THOROUGH
+    logarithmic: bool = False
+    density: bool = False
+
+
+def best_point(contour: Contour, rule: Rule, *, part: str, middle: Callable[[], Array]) -> Array:
+    """The logits of the global optimum. `part` names the limits in messages; `middle` is the answer to a tie."""
+    if contour.model.dim == 1:
+        return contour.low
+    reach = contour.searchable()
+    region = contour.limited(high=reach)
+    peaks = find_peaks(region, rule.objective, rule.effort)
+    if peaks.values.max() == -np.inf:
+        raise HydrocopulaError(f"There is no {rule.event}: the {rule.quantity} vanishes on all of {part}.")
+    if peaks.values.max() == np.inf:
+        warn(
+            f"The {rule.quantity} is beyond its range on some of {part}, as a level above a reservoir's table is. "
+            f"The {rule.event} given is the most likely such event, and others may be worse. Extend the table."
+        )
+        beyond = peaks.scan[peaks.scanned == np.inf]
+        beyond = np.concatenate([beyond, peaks.y[peaks.values == np.inf]])
+        return beyond[region.log_density(beyond).argmax()]
+
+    finite = peaks.scanned[np.isfinite(peaks.scanned)]
+    top = peaks.values.max()
+    noise = 1e-6 if rule.logarithmic else 1e-10 * max(abs(top), abs(np.median(finite)))
+    single = np.ptp(peaks.scan, axis=0).max() < 1e-9
+    if not single and top - peaks.scanned.min() <= (1e-3 if rule.density else noise):
+        warn(f"The {rule.quantity} is constant on {part}, so every event ties. The {rule.event} given is the median.")
+        return middle()
+
+    poles = unbounded(region, reach, peaks) if rule.density else np.zeros(len(peaks.y), dtype=bool)
+    index = int(highest(peaks, poles))
+    y, value = peaks.y[index], peaks.values[index]
+    if poles.any():
+        given = "is at that end and is no typical event" if poles[index] else "is the highest peak away from there"
+        warn(
+            f"The density grows without bound towards an end of the layer, near "
+            f"{describe(contour, peaks.y[poles][0])}. The {rule.event} given {given}. Compare it with the median."
+        )
+    if not poles[index] and not single:
+        y = _check_edges(region, reach, rule, y, value - noise, part)
+        margin = -np.log(_RIVAL_RATIO) if rule.logarithmic else _RIVAL_SHARE * (top - np.quantile(finite, 0.1))
+        _check_rivals(region, rule, peaks, index, ~poles & (peaks.values >= value - margin), noise)
+    return y
+
+
+def describe(contour: Contour, y: Array) -> str:
+    """A point in words."""
+    return ", ".join(f"{name} {x:.4g}" for name, x in zip(contour.model.names, contour.events(y), strict=True))
+
+
+def _check_edges(region: Contour, reach: Array, rule: Rule, y: Array, value: float, part: str) -> Array:
+    """Say so if the optimum is on an edge, and return it, moved to an open end that it only creeps towards."""
+    far = np.isfinite(reach) & (y > (reach + region.horizon(0.0)) / 2)
+    if far.any():
+        end = region.project(np.where(far, reach + 100, y)[None])
+        if rule.objective(end)[0] >= value:
+            y = end[0]
+    open_end = y >= reach - 1e-6
+    if np.isinf(region.events(np.where(open_end, np.inf, y))).any():
+        raise HydrocopulaError(
+            f"There is no {rule.event}: the {rule.quantity} never stops rising along the layer, which has no end. "
+            "Limit the search with within={name: (low, high)}."
+        )
+    lower = (y <= region.low + 1e-6) & (region.low > region.level.logit)
+    on_edge = (lower | (y >= region.high - 1e-6)) & (region.high > region.low)
+    if on_edge.any():
+        where = "the layer" if open_end.any() else part
+        warn(f"The {rule.event} lies on the edge of {where}, at {describe(region, y)}, and is set by that edge.")
+    return y
+
+
+def _check_rivals(region: Contour, rule: Rule, peaks: Peaks, best: int, close: Array, noise: float) -> None:
+    """Say so if another peak is nearly as high and a valley lies between the two."""
+    y = peaks.y[best]
+    others = np.flatnonzero(close & (np.abs(peaks.y - y).max(axis=-1) > 1e-3))
+    if not others.size:
+        return
+    shares = np.linspace(0.0, 1.0, 17)[1:-1, None]
+    between = rule.objective(region.project(y + shares * (peaks.y[others, None] - y)))
+    rivals = others[between.min(axis=-1) < peaks.values[others] - 100 * noise]
+    if rivals.size:
+        rival = rivals[peaks.values[rivals].argmax()]
+        height = (
+            f"{np.exp(peaks.values[rival] - peaks.values[best]):.0%} of the first's"
+            if rule.logarithmic
+            else f"{peaks.values[rival]:.6g} against {peaks.values[best]:.6g}"
+        )
+        warn(
+            f"The {rule.event} has two optima: {describe(region, y)}, which is given, and "
+            f"{describe(region, peaks.y[rival])}, whose {rule.quantity} is {height}. Check the design against both."
+        )

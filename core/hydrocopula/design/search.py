@@ -1,0 +1,152 @@
+"""Global search on a layer: scan all of it, then climb each of the best local peaks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from scipy import special
+
+from hydrocopula.design.contour import Contour, graded, scatter, sobol
+from hydrocopula.numerics.arrays import Array
+
+Objective: TypeAlias = Callable[[Array], Array]
+"""From logits ``(..., dim)`` to the value to maximise."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How a search spends its calls of the objective.
+
+    It scans `scan` points of a curve, or eight times as many of a surface, and climbs from the best `peaks` of them
+    in `rounds` calls of `width` points to each side. On a surface, `polish` follows with gradients.
+    """
+
+    scan: int
+    peaks: int
+    rounds: int
+    width: int
+    polish: bool = False
+
+
+THOROUGH = Effort(scan=512, peaks=6, rounds=6, width=8, polish=True)
+FEW_CALLS = Effort(scan=128, peaks=3, rounds=3, width=8)
+MANY_MODELS = Effort(scan=48, peaks=3, rounds=12, width=1)
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """Local maxima `y` of shape (..., K, dim), with their `values`; and the `scan` with its values, `scanned`."""
+
+    y: Array
+    values: Array
+    scan: Array
+    scanned: Array
+
+
+def find_peaks(contour: Contour, objective: Objective, effort: Effort) -> Peaks:
+    """The highest local maxima on a contour whose limits are finite."""
+    if contour.model.dim == 2:
+        return _on_curve(contour, objective, effort)
+    return _on_surface(contour, objective, effort)
+
+
+def unbounded(contour: Contour, reach: Array, peaks: Peaks) -> Array:
+    """Which peaks of the density lie where the search stops, at the logits `reach`, and still rise steeply there."""
+    outermost = (peaks.y >= reach - 1e-6).any(axis=-1)
+    if not outermost.any():
+        return outermost
+    inner = contour.limited(high=reach - 1.5)
+    return outermost & (peaks.values > contour.log_density(inner.project(peaks.y)) + 0.01)
+
+
+def highest(peaks: Peaks, shunned: Array) -> Array:
+    """The index of the highest peak, among those not `shunned` if there are any."""
+    eligible = ~shunned & (peaks.values > -np.inf)
+    return np.where(eligible | ~eligible.any(axis=-1, keepdims=True), peaks.values, -np.inf).argmax(axis=-1)
+
+
+def _pick(values: Array, index: Array) -> Array:
+    return np.take_along_axis(values, index[..., None], axis=-1)[..., 0]
+
+
+def _on_curve(contour: Contour, objective: Objective, effort: Effort) -> Peaks:
+    grid = graded(*contour.span(), effort.scan + 1)
+    scan = contour.along(grid[..., None])
+    scanned = objective(scan)
+    padded = np.pad(scanned, [(0, 0)] * (scanned.ndim - 1) + [(1, 1)], constant_values=-np.inf)
+    is_peak = (scanned > padded[..., :-2]) & (scanned >= padded[..., 2:])
+    count = np.clip(is_peak.sum(axis=-1).max(), 1, effort.peaks)
+    order = np.argsort(np.where(is_peak, -scanned, np.inf), axis=-1, kind="stable")[..., :count]
+    # A model of a batch that has fewer peaks than the others repeats its best.
+    order = np.where(np.take_along_axis(is_peak, order, axis=-1), order, order[..., :1])
+
+    z, values = np.take_along_axis(grid, order, axis=-1), np.take_along_axis(scanned, order, axis=-1)
+    left = z - np.take_along_axis(grid, np.maximum(order - 1, 0), axis=-1)
+    right = np.take_along_axis(grid, np.minimum(order + 1, effort.scan), axis=-1) - z
+    steps = np.arange(1.0, effort.width + 1)
+    for _ in range(effort.rounds):
+        left, right = left / (effort.width + 1), right / (effort.width + 1)
+        trials = z[..., None] + np.concatenate([-left[..., None] * steps, right[..., None] * steps], axis=-1)
+        tried = objective(contour.along(trials.reshape(*z.shape[:-1], -1, 1))).reshape(trials.shape)
+        best = tried.argmax(axis=-1)
+        better = _pick(tried, best) > values
+        z, values = np.where(better, _pick(trials, best), z), np.where(better, _pick(tried, best), values)
+        spacing = np.where(best < effort.width, left, right)
+        left, right = np.where(better, spacing, left), np.where(better, spacing, right)
+    return Peaks(contour.along(z[..., None]), values, scan, scanned)
+
+
+def _on_surface(contour: Contour, objective: Objective, effort: Effort) -> Peaks:
+    dim = contour.model.dim
+    starts = contour.project(scatter(min(8 * effort.scan, 1024), dim))
+    starts = starts[np.unique(starts.round(8), axis=0, return_index=True)[1]]
+    scanned = objective(starts)
+    distances = np.linalg.norm(starts[:, None] - starts, axis=-1)
+    neighbours = np.argsort(distances, axis=-1)[:, : 4 * dim]
+    candidates = np.flatnonzero(scanned >= scanned[neighbours].max(axis=-1))
+    chosen = candidates[np.argsort(-scanned[candidates], kind="stable")[: effort.peaks]]
+
+    y, values = starts[chosen], scanned[chosen]
+    radius = distances[chosen, neighbours[chosen, -1]]
+    rounds, count = (1, 4 * effort.width) if effort.polish else (effort.rounds + 2, 16 * effort.width)
+    for seed in range(rounds):
+        cloud = special.ndtri(sobol(count, dim, seed=seed))
+        trials = contour.project(y[:, None] + radius[:, None, None] * cloud)
+        tried = objective(trials)
+        best = tried.argmax(axis=-1)
+        better = _pick(tried, best) > values
+        y[better], values[better] = trials[np.arange(len(y)), best][better], _pick(tried, best)[better]
+        radius = radius / 3
+    if effort.polish:
+        finite = scanned[np.isfinite(scanned)]
+        scale = float(np.median(finite.max() - finite)) if finite.size else 0.0
+        for k in np.flatnonzero(np.isfinite(values) & (scale > 0)):
+            climbed = _climb(contour, objective, y[k], values[k], scale)
+            value = objective(climbed[None])[0]
+            if value > values[k]:
+                y[k], values[k] = climbed, value
+    return Peaks(y, values, starts, scanned)
+
+
+def _climb(contour: Contour, objective: Objective, start: Array, height: float, scale: float) -> Array:
+    """The nearest maximum, by sequential quadratic programming with the layer as the constraint."""
+    from scipy import optimize
+
+    step = 1e-5
+    offsets = step * np.concatenate([np.zeros((1, start.size)), np.eye(start.size), -np.eye(start.size)])
+
+    def with_gradient(function: Objective, y: Array) -> tuple[float, Array]:
+        values = np.clip(function(y + offsets), -1e6, 1e6)
+        return values[0], (values[1 : 1 + y.size] - values[1 + y.size :]) / (2 * step)
+
+    result = optimize.minimize(
+        lambda y: with_gradient(lambda near: (height - objective(near)) / scale, y),
+        start,
+        jac=True,
+        method="SLSQP",
+        bounds=list(zip(contour.low, contour.high, strict=True)),
+        constraints={"type": "eq", "fun": contour.gap, "jac": lambda y: with_gradient(contour.gap, y)[1]},
+        options={"ftol": 1e-12, "maxiter": 60},
+    )
+    return contour.project(result.x[None])[0] if np.isfinite(result.x).all() else start
