@@ -1,0 +1,179 @@
+"""What the Gaussian and Student copulas share: a correlation matrix over a spherical law."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from hydrocopula.copulas import orthants
+from hydrocopula.copulas.base import Copula, Point
+from hydrocopula.copulas.elliptical_orthants import EllipticalTriple, EllipticalWalk, cholesky
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.numerics.arrays import Array, as_count, as_floats
+from hydrocopula.numerics.parameters import Domain, parameter
+from hydrocopula.numerics.probability import Prob
+from hydrocopula.numerics.spherical import Normal
+
+
+@dataclass(frozen=True)
+class Elliptical(Copula):
+    """The copula of a spherical law after a linear map. `rho` is kept as a number for a pair, else as rows."""
+
+    rho: Any = parameter(-1, 1, search=(-0.9999, 0.9999))
+    dim: int = field(default=2, kw_only=True)
+
+    _rotations: ClassVar[tuple[int, ...]] = (0,)
+
+    def __post_init__(self) -> None:
+        matrix = _checked_matrix(self.rho, self.dim, type(self).__name__)
+        object.__setattr__(self, "rho", matrix[0][1])
+        super().__post_init__()
+        object.__setattr__(self, "rho", _packed(matrix))
+        object.__setattr__(self, "dim", len(matrix))
+
+    @property
+    def _law(self) -> Normal:
+        raise NotImplementedError
+
+    @property
+    def _matrix(self) -> Sequence[Sequence[Any]]:
+        return ((1.0, self.rho), (self.rho, 1.0)) if self.dim == 2 else self.rho
+
+    def _entries(self) -> dict[str, tuple[int, int]]:
+        """The name of each correlation in `parameters`, and its place in the matrix."""
+        if self.dim == 2:
+            return {"rho": (0, 1)}
+        return {f"rho_{i + 1}_{j + 1}": (i, j) for i, j in combinations(range(self.dim), 2)}
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The parameters by name; a matrix gives ``rho_1_2``, ``rho_1_3`` and so on."""
+        others = {name: value for name, value in super().parameters.items() if name != "rho"}
+        return {name: self._matrix[i][j] for name, (i, j) in self._entries().items()} | others
+
+    def _domains(self) -> dict[str, Domain]:
+        declared = self._declared()
+        return dict.fromkeys(self._entries(), declared.pop("rho")) | declared
+
+    def _with(self, **values: Any) -> Self:
+        if self.dim > 2:
+            matrix = [list(row) for row in self.rho]
+            for name, (i, j) in self._entries().items():
+                matrix[i][j] = matrix[j][i] = values.pop(name, matrix[i][j])
+            values["rho"] = _packed(matrix)
+        return super()._with(**values)
+
+    def _with_matrix(self, matrix: Sequence[Sequence[Any]]) -> Self:
+        return super()._with(rho=_packed(matrix), dim=len(matrix))
+
+    def _tau(self) -> Array:
+        return 2 / np.pi * np.arcsin(self.rho)
+
+    def _reflect(self, which: Sequence[bool]) -> Copula:
+        rows = enumerate(self._matrix)
+        return self._with_matrix([[r if which[i] == which[j] else -r for j, r in enumerate(row)] for i, row in rows])
+
+    def _margin(self, variables: Sequence[int]) -> Copula:
+        if len(variables) == 1:
+            return super()._margin(variables)
+        return self._with_matrix([[self._matrix[i][j] for j in variables] for i in variables])
+
+    def _logpdf(self, u: Point) -> Array:
+        law, factor = self._law, cholesky(self._matrix)
+        x = [law.quantile(column) for column in u]
+        spherical, total = x[:1], -law.logpdf(x[:1])
+        for value, (*slopes, spread) in zip(x[1:], factor[1:], strict=True):
+            spherical.append((value - sum(a * b for a, b in zip(slopes, spherical, strict=True))) / spread)
+            total = total - law.logpdf([value]) - np.log(spread)
+        return total + law.logpdf(spherical)
+
+    def _walk(self, priority: Sequence[int]) -> EllipticalWalk:
+        return EllipticalWalk(self._law, self._matrix, priority)
+
+    def _rosenblatt(self, u: Point) -> list[Prob]:
+        walk = self._walk(self._order())
+        return [walk.observe(column) for column in u]
+
+    def _inverse_rosenblatt(self, w: Point) -> list[Prob]:
+        walk = self._walk(self._order())
+        return [walk.draw(column) for column in w]
+
+    def _h1(self, u: Prob, v: Prob) -> Prob:
+        return self._rosenblatt([u, v])[1]
+
+    def _h2(self, u: Prob, v: Prob) -> Prob:
+        return self._h1(v, u)
+
+    def _hinv1(self, u: Prob, w: Prob) -> Prob:
+        return self._inverse_rosenblatt([u, w])[1]
+
+    def _hinv2(self, w: Prob, v: Prob) -> Prob:
+        return self._hinv1(v, w)
+
+    def _cdf(self, u: Point) -> Prob:
+        if self.dim == 2:
+            law, (first, second) = self._law, u
+            tails = np.minimum(first.p, first.q), np.minimum(second.p, second.q)
+            corner = law.corner(law.quantile(first), law.quantile(second), self.rho, tails)
+            least, most = np.maximum(first.q, second.q), first.q + second.q
+            return Prob(np.minimum(corner.p, np.minimum(first.p, second.p)), np.clip(corner.q, least, most))
+        flat, shape = orthants.flatten(u)
+        if self.dim == 3:
+            result = EllipticalTriple(self._law, self.rho).cdf(flat)
+        else:
+            result = orthants.orthant_with_complement(self, flat, [False] * self.dim)
+        return Prob(result.p.reshape(shape), result.q.reshape(shape))
+
+    def _sf(self, u: Point) -> Prob:
+        return self._cdf([column.flip() for column in u])
+
+    def _orthant(self, u: Point, upper: Sequence[bool]) -> Array:
+        return self._reflect(upper)._cdf([each.flip() if up else each for each, up in zip(u, upper, strict=True)]).p
+
+    def _cdf_error(self, u: Point) -> float:
+        return self._relative_error(u, complement=True)
+
+    def _sf_error(self, u: Point) -> float:
+        return self._relative_error([column.flip() for column in u], complement=False)
+
+    def _relative_error(self, u: Point, *, complement: bool) -> float:
+        if self.dim == 2:
+            return 0.0
+        flat, _ = orthants.flatten(u)
+        if self.dim == 3:
+            triple = EllipticalTriple(self._law, self.rho)
+            value, error = (triple.outside if complement else triple.inside)(flat)
+        else:
+            result = self._cdf(flat)
+            value, error = result.q if complement else result.p, orthants.orthant_error(self, flat, [False] * self.dim)
+        return float(np.max(error / np.maximum(value, 1e-300), initial=0.0))
+
+
+def _packed(matrix: Sequence[Sequence[Any]]) -> Any:
+    return matrix[0][1] if len(matrix) == 2 else tuple(map(tuple, matrix))
+
+
+def _checked_matrix(rho: Any, dim: int, family: str) -> list[list[float]]:
+    dim = as_count(dim, f"{family}: dim", least=2)
+    matrix = as_floats(rho, f"{family}: the correlations in rho")
+    if matrix.ndim == 0:
+        matrix = np.where(np.eye(dim, dtype=bool), 1.0, matrix)
+    size = len(matrix)
+    if matrix.shape != (size, size) or size < 2 or dim not in (2, size):
+        wanted = "a square matrix" if dim == 2 else f"a {dim} by {dim} matrix"
+        raise HydrocopulaError(f"{family}: rho must be a number or {wanted}, but its shape is {matrix.shape}.")
+    pairs = matrix[~np.eye(size, dtype=bool)]
+    if np.abs(pairs).max() >= 1:
+        raise HydrocopulaError(f"{family}: rho must be a number in (-1, 1), not {pairs[np.abs(pairs).argmax()]:g}.")
+    if np.abs(matrix - matrix.T).max() > 1e-9 or np.abs(np.diag(matrix) - 1).max() > 1e-9:
+        raise HydrocopulaError(f"{family}: rho must be a correlation matrix: symmetric, with ones on its diagonal.")
+    matrix = (matrix + matrix.T) / 2
+    np.fill_diagonal(matrix, 1.0)
+    if size > 2 and np.linalg.eigvalsh(matrix)[0] < 1e-12:
+        raise HydrocopulaError(
+            f"{family}: no variables can have all the correlations in rho at once (the matrix is not positive "
+            "definite). Check their signs and sizes, or fit the matrix to data."
+        )
+    return matrix.tolist()

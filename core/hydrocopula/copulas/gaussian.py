@@ -1,0 +1,37 @@
+"""The Gaussian copula."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrocopula.copulas.elliptical import Elliptical
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.spherical import Normal
+
+
+@dataclass(frozen=True)
+class Gaussian(Elliptical):
+    """The copula of correlated normal variables. It has no tail dependence.
+
+    Parameters
+    ----------
+    rho
+        A correlation in (-1, 1), or a positive definite correlation matrix.
+    dim
+        The number of variables, where all their pairs share one correlation.
+    """
+
+    @property
+    def _law(self) -> Normal:
+        return Normal()
+
+    @classmethod
+    def _starts(cls, tau: float) -> list[dict[str, float]]:
+        return [{"rho": float(np.sin(np.pi / 2 * tau))}]
+
+    @classmethod
+    def _from_tau(cls, tau: Array) -> dict[str, Array]:
+        return {"rho": np.sin(np.pi / 2 * tau)}
+
+    def _spearman_rho(self) -> Array:
+        return 6 / np.pi * np.arcsin(self.rho / 2)

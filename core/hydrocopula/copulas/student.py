@@ -1,0 +1,34 @@
+"""Student's t copula."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrocopula.copulas.elliptical import Elliptical
+from hydrocopula.numerics.parameters import parameter
+from hydrocopula.numerics.spherical import StudentLaw
+
+
+@dataclass(frozen=True)
+class Student(Elliptical):
+    """The copula of the multivariate t law. It has the same dependence in both tails.
+
+    Parameters
+    ----------
+    rho
+        A correlation in (-1, 1), or a positive definite correlation matrix.
+    df
+        The degrees of freedom, any real number from 1 up. The Gaussian copula is the limit as they grow.
+    dim
+        The number of variables, where all their pairs share one correlation.
+    """
+
+    df: float = parameter(1, ends="[)", search=(1.0, 100.0))
+
+    @property
+    def _law(self) -> StudentLaw:
+        return StudentLaw(self.df)
+
+    @classmethod
+    def _starts(cls, tau: float) -> list[dict[str, float]]:
+        return [{"rho": float(np.sin(np.pi / 2 * tau)), "df": 6.0}]
