@@ -1,0 +1,207 @@
+"""Orthant probabilities of any copula, by conditioning on one variable at a time at Sobol points.
+
+The probability is the mean, over the points, of the product of each variable's conditional probability to lie on
+its side, the earlier variables being drawn within theirs (Genz's separation of variables). A copula takes part through
+``_walk(priority) -> Walk``, or, more slowly, through its Rosenblatt transform and its margins.
+
+The functions take flat points: one `Prob` of shape ``(n,)`` for each variable. `flatten` makes them.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Protocol, TypeAlias
+
+import numpy as np
+
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.numerics.adaptive import smoothstep
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.probability import Prob
+from hydrocopula.numerics.progress import chunks
+from hydrocopula.numerics.sobol import sobol_points
+
+if TYPE_CHECKING:
+    from hydrocopula.copulas.base import Copula
+
+MAX_DIM = 20
+_POINTS = 512
+_CHECKS = 6
+_BLOCK = 16384
+_TINY = 1e-100
+
+Integral: TypeAlias = Callable[[Sequence[Prob]], Array]
+
+
+class Walk(Protocol):
+    """A pass through the variables in `order`, each conditioned on those drawn before it."""
+
+    @property
+    def order(self) -> Sequence[int]: ...
+
+    def cdf(self, u: Prob) -> Prob:
+        """The conditional cdf of the next variable at `u`."""
+
+    def draw(self, w: Prob) -> Prob:
+        """Set the next variable to its conditional quantile `w`, return that value, and move on."""
+
+
+class _RosenblattWalk:
+    """The walk of a copula that offers only its whole Rosenblatt transform."""
+
+    def __init__(self, copula: "Copula", priority: Sequence[int]) -> None:
+        self._copula = copula._margin(priority)
+        self._steps = self._copula._order()
+        self.order = [priority[step] for step in self._steps]
+        self._u, self._w = [Prob.of(0.5)] * copula.dim, [Prob.of(0.5)] * copula.dim
+        self._done = 0
+
+    def cdf(self, u: Prob) -> Prob:
+        step = self._steps[self._done]
+        self._u[step] = u
+        return self._copula._rosenblatt(broadcast(self._u))[step]
+
+    def draw(self, w: Prob) -> Prob:
+        step = self._steps[self._done]
+        self._w[step] = w
+        self._u[step] = interior(self._copula._inverse_rosenblatt(broadcast(self._w))[step])
+        self._done += 1
+        return self._u[step]
+
+
+def interior(u: Prob) -> Prob:
+    """`u` moved off 0 and 1, where conditioning has no meaning, by far less than any probability of interest."""
+    return Prob(np.maximum(u.p, _TINY), np.maximum(u.q, _TINY))
+
+
+def broadcast(u: Sequence[Prob]) -> list[Prob]:
+    shape = np.broadcast_shapes(*(column.shape for column in u))
+    return [column.broadcast(shape) for column in u]
+
+
+def flatten(u: Sequence[Prob]) -> tuple[list[Prob], tuple[int, ...]]:
+    """The point as flat columns, and the shape that they had."""
+    columns = broadcast(u)
+    return [Prob(column.p.ravel(), column.q.ravel()) for column in columns], columns[0].shape
+
+
+def side_masses(u: Sequence[Prob], upper: Sequence[bool]) -> Array:
+    """Each variable's own probability to lie on its side, in rows."""
+    return np.stack([column.q if up else column.p for column, up in zip(u, upper, strict=True)])
+
+
+def with_complement(u: Sequence[Prob], upper: Sequence[bool], inside: Integral, outside: Integral) -> Prob:
+    """An orthant's probability and its complement, from whichever of the two integrals may be small.
+
+    The complement is at most the sum of the variables' own complements, and at least that sum over their number.
+    """
+    masses = side_masses(u, [not up for up in upper])
+    share = smoothstep(masses.sum(axis=0), 0.5, 0.6)
+    p, q = np.zeros(share.shape), np.zeros(share.shape)
+    for integral, weight, mine, other in ((inside, share, p, q), (outside, 1 - share, q, p)):
+        rows = np.flatnonzero(weight > 0)
+        if rows.size:
+            value = integral([column[rows] for column in u])
+            mine[rows] += weight[rows] * value
+            other[rows] += weight[rows] * (1 - value)
+    return Prob(p, q)
+
+
+def _chain(
+    copula: "Copula", priority: Sequence[int], u: Sequence[Prob], sides: dict[int, bool], uniforms: Array
+) -> Array:
+    """The probability that each variable in `sides` lies on its side, from `uniforms` of shape (n, points, dim - 1)."""
+    result = np.empty(u[0].shape)
+    for block in chunks(result.size, _BLOCK // uniforms.shape[1]):
+        walk = copula._walk(priority) if hasattr(copula, "_walk") else _RosenblattWalk(copula, priority)
+        weight: Array = np.ones((1, 1))
+        waiting = set(sides)
+        for step, variable in enumerate(walk.order):
+            side = Prob.of(1.0)
+            if variable in sides:
+                side = walk.cdf(interior(u[variable][block, None]))
+                side = side.flip() if sides[variable] else side
+                weight = weight * side.p
+                waiting.remove(variable)
+                if not waiting:
+                    break
+            depth = uniforms[block, :, step]
+            w = interior(Prob(side.p * depth, side.q + side.p * (1 - depth)))
+            walk.draw(w.flip() if sides.get(variable) else w)
+        result[block] = weight.mean(axis=1)
+    return result
+
+
+def _inside(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], uniforms: Array, shares: Array) -> Array:
+    """The orthant's probability; ``shares[k]`` weighs the estimate that starts from variable k."""
+    result = np.zeros(u[0].shape)
+    for first, share in enumerate(shares):
+        rows = np.flatnonzero(share > 0)
+        if rows.size:
+            priority = [first, *(k for k in range(copula.dim) if k != first)]
+            part = [column[rows] for column in u]
+            result[rows] += share[rows] * _chain(copula, priority, part, dict(enumerate(upper)), uniforms[rows])
+    return result * (side_masses(u, upper).min(axis=0) > 0)
+
+
+def _outside(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], uniforms: Array) -> Array:
+    """The orthant's complement: the sum over k of the probability that k is the first variable off its side."""
+    masses = side_masses(u, [not up for up in upper])
+    result = masses[0]
+    for k in range(1, copula.dim):
+        priority = [k, *range(k), *range(k + 1, copula.dim)]
+        sides = dict(enumerate([*upper[:k], not upper[k]]))
+        result = result + _chain(copula, priority, u, sides, uniforms) * (masses[k] > 0)
+    return result
+
+
+def _fixed_uniforms(copula: "Copula", u: Sequence[Prob], scramble: int) -> Array:
+    if copula.dim > MAX_DIM:
+        raise HydrocopulaError(
+            f"Joint probabilities of this copula are integrated numerically, for at most {MAX_DIM} variables, "
+            f"but it has {copula.dim}. Leave out variables, or estimate the probability from a sample."
+        )
+    points = sobol_points(_POINTS, copula.dim - 1, scramble)
+    return np.broadcast_to(points, (*u[0].shape, *points.shape))
+
+
+def orthant(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], *, scramble: int = 0) -> Array:
+    """``P(U_i > u_i where upper[i], U_i <= u_i elsewhere)``, as a smooth function of `u`.
+
+    The walk starts from the variable whose side is rarest; variables nearly as rare share the result with it.
+    """
+    masses = np.maximum(side_masses(u, upper), _TINY)
+    shares = smoothstep(masses.min(axis=0) / masses, 0.7, 1.0)
+    return _inside(copula, u, upper, _fixed_uniforms(copula, u, scramble), shares / shares.sum(axis=0))
+
+
+def orthant_with_complement(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], *, scramble: int = 0) -> Prob:
+    """The same with its complement, each to relative precision."""
+    return with_complement(
+        u,
+        upper,
+        lambda part: orthant(copula, part, upper, scramble=scramble),
+        lambda part: _outside(copula, part, upper, _fixed_uniforms(copula, part, scramble)),
+    )
+
+
+def orthant_error(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool]) -> Array:
+    """The absolute error of `orthant_with_complement`: its distance from other scramblings, plus their own doubt."""
+    results = [orthant_with_complement(copula, u, upper, scramble=scramble) for scramble in range(_CHECKS + 1)]
+    smaller = np.stack([np.where(results[0].p < 0.5, result.p, result.q) for result in results])
+    others = smaller[1:]
+    return np.abs(smaller[0] - others.mean(axis=0)) + 4 * others.std(axis=0, ddof=1) / np.sqrt(_CHECKS)
+
+
+def rough_orthant(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], points: int, seed: int) -> Prob:
+    """An unbiased estimate from a few points, shifted at random so that the errors of the rows are independent."""
+    rng = np.random.default_rng(seed)
+    base = sobol_points(points, copula.dim - 1)
+
+    def uniforms(part: Sequence[Prob]) -> Array:
+        shifted = (base + rng.random((*part[0].shape, 1, copula.dim - 1))) % 1
+        return 1 - np.abs(2 * shifted - 1)
+
+    def inside(part: Sequence[Prob]) -> Array:
+        rarest = side_masses(part, upper).argmin(axis=0)
+        return _inside(copula, part, upper, uniforms(part), np.eye(copula.dim)[:, rarest])
+
+    return with_complement(u, upper, inside, lambda part: _outside(copula, part, upper, uniforms(part)))
