@@ -1,7 +1,9 @@
 """What every univariate law provides."""
 
+import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +19,8 @@ class Margin(Parametric):
 
     label: ClassVar[str]
     """The family's name for people."""
+    _dimensional: ClassVar[tuple[str, ...]] = ("loc", "scale", "bandwidth")
+    """The parameters that have the variable's unit."""
 
     @property
     def name(self) -> str:
@@ -39,6 +43,23 @@ class Margin(Parametric):
     def _quantile(self, p: Prob) -> Array:
         """The inverse of `_cdf`, accurate in both tails."""
         raise NotImplementedError
+
+    @classmethod
+    def _rescale_parameters(cls, values: Mapping[str, Any], factor: float) -> dict[str, Any]:
+        """Some parameters of the law of ``factor * X``, from those of X. Text, such as "free", passes through."""
+        return {
+            name: value * factor if name in cls._dimensional and not isinstance(value, str) else value
+            for name, value in values.items()
+        }
+
+    @classmethod
+    def _rescale_stderr(cls, stderr: Mapping[str, float], factor: float) -> dict[str, float]:
+        """Standard errors for ``factor * X``, from those for X."""
+        return {name: value * factor if name in cls._dimensional else value for name, value in stderr.items()}
+
+    def _rescaled(self, factor: float) -> Self:
+        """The law of ``factor * X``, for a positive factor."""
+        return dataclasses.replace(self, **self._rescale_parameters(self.parameters, factor))
 
     def cdf(self, x: ArrayLike) -> Any:
         """``P(X <= x)``."""
@@ -67,3 +88,8 @@ class Margin(Parametric):
     def sample(self, n: int, *, rng: Seed = None) -> Array:
         """`n` independent draws."""
         return self._quantile(Prob.of(np.random.default_rng(rng).random(as_count(n, "n", least=0))))
+
+
+def from_tail(tail: Array, upper: ArrayLike) -> Prob:
+    """``F`` and its complement from the tail that is not near 1: the upper one where `upper` holds."""
+    return Prob(np.where(upper, 1 - tail, tail), np.where(upper, tail, 1 - tail))

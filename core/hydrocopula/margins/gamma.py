@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from hydrocopula.margins import near_normal
+from hydrocopula.margins.base import from_tail
 from hydrocopula.margins.location_scale import LocationScale, Shape, Summary
 from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.parameters import parameter
@@ -37,11 +38,8 @@ class Gamma(LocationScale):
     )
 
     def _standard_cdf(self, z: Array) -> Prob:
-        near, z = self.shape > 4 / near_normal.SKEW**2, np.maximum(z, 0.0)
-        return Prob(
-            near_normal.piecewise(near, lambda a, z: _tail(a, z, -1), special.gammainc, self.shape, z),
-            near_normal.piecewise(near, lambda a, z: _tail(a, z, 1), special.gammaincc, self.shape, z),
-        )
+        upper, near = z > self.shape, self.shape > 4 / near_normal.SKEW**2
+        return from_tail(near_normal.piecewise(near, _near_tail, _tail, self.shape, np.maximum(z, 0.0)), upper)
 
     def _standard_logpdf(self, z: Array) -> Array:
         return near_normal.piecewise(
@@ -65,8 +63,12 @@ class Gamma(LocationScale):
         return Summary(self.shape, np.sqrt(self.shape), 2 / np.sqrt(self.shape))
 
 
-def _tail(shape: Array, z: Array, side: int) -> Array:
-    return near_normal.tail(side * (z - shape) / np.sqrt(shape), side * 2 / np.sqrt(shape))
+def _near_tail(shape: Array, z: Array) -> Array:
+    return near_normal.tail((z - shape) / np.sqrt(shape), 2 / np.sqrt(shape))
+
+
+def _tail(shape: Array, z: Array) -> Array:
+    return near_normal.piecewise(z > shape, special.gammaincc, special.gammainc, shape, z)
 
 
 def _near_quantile(shape: Array, p: Array, q: Array) -> Array:

@@ -10,7 +10,7 @@ from numpy.polynomial import polynomial
 from scipy import special
 
 from hydrocopula.errors import HydrocopulaError
-from hydrocopula.margins.base import Margin
+from hydrocopula.margins.base import Margin, from_tail
 from hydrocopula.margins.normal import STANDARD_NORMAL
 from hydrocopula.numerics.arrays import Array, as_floats
 from hydrocopula.numerics.parameters import parameter
@@ -60,6 +60,9 @@ class Kernel(Margin):
             return self
         return self._with(points=self._centres[self._rows[index]], bandwidth=np.asarray(self.bandwidth)[index])
 
+    def _rescaled(self, factor: float) -> Self:
+        return type(self)(self._centres[0] * factor, self.bandwidth * factor)
+
     def _reduce(self, x: Array, reduction: Callable[[Array], Array]) -> Array:
         """`reduction` of the distances from x to the points, in bandwidths."""
         shape = np.broadcast_shapes(np.shape(x), np.shape(self.bandwidth))
@@ -77,8 +80,7 @@ class Kernel(Margin):
             return side * special.ndtr(side[:, None] * z).mean(axis=1)
 
         signed = self._reduce(x, smaller_tail)
-        tail = Prob.of(np.abs(signed))
-        return Prob.where(np.signbit(signed), tail.flip(), tail)
+        return from_tail(np.abs(signed), np.signbit(signed))
 
     def _logpdf(self, x: Array) -> Array:
         total = self._reduce(x, lambda z: special.logsumexp(STANDARD_NORMAL._standard_logpdf(z), axis=1))

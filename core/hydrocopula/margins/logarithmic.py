@@ -1,7 +1,8 @@
 """Laws of a positive variable whose logarithm follows another family."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -25,6 +26,14 @@ class Logarithmic(Margin):
     def _logarithm(cls, x: Array) -> Array:
         with np.errstate(divide="ignore"):
             return np.log(np.maximum(x, 0.0)) / cls._log_base
+
+    @classmethod
+    def _rescale_parameters(cls, values: Mapping[str, Any], factor: float) -> dict[str, Any]:
+        shift = float(np.log(factor) / cls._log_base)
+        return {
+            name: value + shift if name == "mu" and not isinstance(value, str) else value
+            for name, value in values.items()
+        }
 
     def _cdf(self, x: Array) -> Prob:
         return self._of_logarithm()._cdf(self._logarithm(x))

@@ -57,19 +57,24 @@ def logpdf(z: Array, skew: Array) -> Array:
 
 
 def tail(z: Array, skew: Array) -> Array:
-    """``P(Z > z)`` by Temme's uniform expansion. The lower tail is ``tail(-z, -skew)``."""
-    z, half = np.clip(z, -50.0, 50.0), skew / 2  # the tails underflow before that
+    """``P(Z > z)`` for a positive z and ``P(Z <= z)`` otherwise."""
+    return _upper_tail(np.abs(z), np.where(z > 0, skew, -skew))
+
+
+def _upper_tail(z: Array, skew: Array) -> Array:
+    """``P(Z > z)`` by Temme's uniform expansion."""
+    z, half = np.minimum(z, 50.0), skew / 2  # the tail underflows before that
     w = z * np.sqrt(_deviance(z * half))
     series = sum(polyval(w * half, terms) * half ** (2 * order + 1) for order, terms in enumerate(_TEMME))
     return np.maximum(special.ndtr(-w) + np.exp(STANDARD_NORMAL._standard_logpdf(w)) * series, 0.0)
 
 
 def quantile(p: Array, q: Array, skew: Array) -> Array:
-    """The inverse of `tail`, refined from the Cornish-Fisher expansion."""
+    """The quantile, refined from the Cornish-Fisher expansion."""
     side, smaller = np.where(p < q, -1.0, 1.0), np.minimum(p, q)
     normal, signed = -special.ndtri(smaller), side * skew
     guess = normal + signed * (normal**2 - 1) / 6
-    root = find_root(lambda z: np.log(tail(z, signed) / smaller), guess - 0.5, guess + 0.5, tolerance=1e-15)
+    root = find_root(lambda z: np.log(_upper_tail(z, signed) / smaller), guess - 0.5, guess + 0.5, tolerance=1e-15)
     return side * np.where(smaller > 0, root, np.where(signed < 0, np.divide(-2.0, signed), np.inf))
 
 

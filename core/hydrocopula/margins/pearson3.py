@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from hydrocopula.margins import near_normal
+from hydrocopula.margins.base import from_tail
 from hydrocopula.margins.gamma import Gamma
 from hydrocopula.margins.location_scale import LocationScale, Shape, Summary
 from hydrocopula.numerics.arrays import Array
@@ -37,8 +37,7 @@ class Pearson3(LocationScale):
 
     def _standard_cdf(self, z: Array) -> Prob:
         near = np.abs(self.skew) < near_normal.SKEW
-        p, q = (near_normal.piecewise(near, near_normal.tail, _tail, side * z, side * self.skew) for side in (-1, 1))
-        return Prob(p, q)
+        return from_tail(near_normal.piecewise(near, near_normal.tail, _tail, z, self.skew), z > 0)
 
     def _standard_logpdf(self, z: Array) -> Array:
         near = np.abs(self.skew) < near_normal.DENSITY_SKEW
@@ -61,10 +60,8 @@ def _gamma(skew: Array) -> Gamma:
 
 
 def _tail(z: Array, skew: Array) -> Array:
-    root = 2 / skew
-    return near_normal.piecewise(
-        skew > 0, special.gammaincc, special.gammainc, root**2, np.maximum(root * (z + root), 0)
-    )
+    cdf = _gamma(skew)._cdf(np.sign(skew) * z)
+    return np.where((z > 0) == (skew > 0), cdf.q, cdf.p)
 
 
 def _logpdf(z: Array, skew: Array) -> Array:

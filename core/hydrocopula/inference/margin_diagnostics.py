@@ -1,0 +1,91 @@
+"""The numbers behind QQ, return-level and L-moment ratio plots."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.inference.margin_fit import MarginFit
+from hydrocopula.inference.margin_input import read_sample
+from hydrocopula.inference.margin_moments import sample_lmoments
+from hydrocopula.margins import FAMILIES, Gamma, Margin
+from hydrocopula.margins.location_scale import LocationScale
+from hydrocopula.numerics.arrays import Array, Seed, as_count, as_probabilities
+from hydrocopula.numerics.probability import Prob
+from hydrocopula.numerics.progress import Progress, chunks, track
+from hydrocopula.numerics.roots import find_root
+
+
+def plotting_positions(x: ArrayLike, margin: Margin | None = None, *, offset: float = 0.4) -> pd.DataFrame:
+    """Each `value` in rising order, its `exceedance` probability per event, and the margin's `quantile` there.
+
+    The i-th largest value is exceeded with probability ``(i - offset) / (n + 1 - 2 offset)``: Cunnane's position by
+    default, Weibull's at offset 0 and Gringorten's at 0.44.
+    """
+    if not 0 <= offset <= 0.5:
+        raise HydrocopulaError(f"The offset of plotting positions must lie between 0 and 0.5, not {offset}.")
+    values = read_sample(x)
+    exceedance = (np.arange(values.size, 0, -1) - offset) / (values.size + 1 - 2 * offset)
+    table = pd.DataFrame({"value": values, "exceedance": exceedance})
+    return table if margin is None else table.assign(quantile=margin.isf(exceedance))
+
+
+def return_levels(
+    fit: MarginFit,
+    exceedance: ArrayLike,
+    *,
+    confidence: float = 0.9,
+    replicates: int = 500,
+    rng: Seed = None,
+    progress: Progress = None,
+) -> pd.DataFrame:
+    """The `value` at each `exceedance` probability per event, with the `low` and `high` percentiles of refits."""
+    if not 0 < confidence < 1:
+        raise HydrocopulaError(f"The confidence must lie between 0 and 1, not {confidence}.")
+    q = as_probabilities(exceedance, "Exceedance probabilities").ravel()
+    if np.any((q == 0) | (q == 1)):
+        raise HydrocopulaError("A return level needs an exceedance probability strictly between 0 and 1.")
+    generator, levels = np.random.default_rng(rng), []
+    for part in track(chunks(as_count(replicates, "replicates"), 2**16 // fit.n), progress, "Refitting the margin"):
+        samples = fit.margin.sample((part.stop - part.start) * fit.n, rng=generator)
+        refits, ok = fit._refit(samples.reshape(-1, fit.n))
+        if ok.any():
+            levels.append(refits._take((ok, None))._quantile(Prob.of(q).flip()))
+    if not levels:
+        raise HydrocopulaError(f"{fit.margin.label}: no replicate could be refitted. Try another method or family.")
+    low, high = np.quantile(np.vstack(levels), [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
+    return pd.DataFrame({"exceedance": q, "value": fit.margin.isf(q), "low": low, "high": high})
+
+
+def lmoment_ratios(x: ArrayLike) -> tuple[float, float]:
+    """The sample's L-skewness and L-kurtosis."""
+    _, spread, third, fourth = sample_lmoments(read_sample(x, least=4), 4)
+    return float(third / spread), float(fourth / spread)
+
+
+def lmoment_diagram(*, points: int = 71) -> dict[str, pd.DataFrame]:
+    """By family name, a table of `skewness` and `kurtosis`: a curve from -0.2 to 0.85, or a single point.
+
+    A curve covers the part of that range which its family reaches. The gamma and lognormal laws lie on the curves of
+    Pearson III and of the three-parameter lognormal; log-Pearson III fills an area and is left out.
+    """
+    diagram = {}
+    for name, family in FAMILIES.items():
+        if issubclass(family, LocationScale) and family is not Gamma:
+            model = family._of(0.0, 1.0, _shapes(family, np.linspace(-0.2, 0.85, as_count(points, "points", least=2))))
+            law = model._standard_lmoments()
+            z, p, weights = model._standard_nodes(401)
+            # l2 - l4 integrates z against 10 (p - q) p q, a weight that vanishes in both tails.
+            kurtosis = 1 - 10 * (z * (p.p - p.q) * p.p * p.q) @ weights / law.spread
+            diagram[name] = pd.DataFrame({"skewness": np.atleast_1d(law.skewness), "kurtosis": np.atleast_1d(kurtosis)})
+    return diagram
+
+
+def _shapes(family: type[LocationScale], skewness: Array) -> Array | None:
+    """The shapes that have these L-skewnesses, as far as the family reaches."""
+    if family._shape is None:
+        return None
+    ends = family._shape.lmoments
+    return np.unique(
+        find_root(lambda shape: family._of(0.0, 1.0, shape)._standard_lmoments().skewness - skewness, *ends)
+    )

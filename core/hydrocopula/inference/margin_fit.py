@@ -1,0 +1,212 @@
+"""Fitting one family to a sample."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from hydrocopula.errors import HydrocopulaError, warn
+from hydrocopula.inference.margin_estimate import METHODS, estimate, parent
+from hydrocopula.inference.margin_input import (
+    Fixed,
+    check_fit,
+    check_method,
+    count,
+    doubt_sample,
+    read_fixed,
+    read_sample,
+)
+from hydrocopula.margins import Kernel, Margin
+from hydrocopula.margins.registry import find_family
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.progress import chunks
+
+_LONGEST_SIMULATED = 1000  # the errors of longer records are scaled from this length
+
+
+@dataclass(frozen=True, eq=False)
+class MarginFit:
+    """A fitted margin.
+
+    Attributes
+    ----------
+    margin
+        The fitted law.
+    method
+        The method that gave it: "mps" where "mle" was asked for and the likelihood has no maximum.
+    fixed
+        The parameters that were held, the family's defaults among them.
+    data
+        The sample in rising order.
+    loglik
+        The log-likelihood: minus infinity if a value lies outside the support, and for a kernel estimate the sum over
+        the values of the log density that the others give to each.
+    doubts
+        The warnings about this fit.
+    """
+
+    margin: Margin
+    method: str
+    fixed: dict[str, float]
+    data: Array = field(repr=False)
+    loglik: float
+    doubts: tuple[str, ...] = field(repr=False)
+    _curvature_errors: dict[str, float] = field(repr=False)
+
+    @property
+    def n(self) -> int:
+        """The number of values."""
+        return self.data.size
+
+    @property
+    def _free(self) -> int:
+        """The number of fitted parameters; a kernel's leave-one-out likelihood has paid for its own already."""
+        return 0 if isinstance(self.margin, Kernel) else len(self.margin.parameters) - len(self.fixed)
+
+    @property
+    def aic(self) -> float:
+        """``2 k - 2 loglik`` for k fitted parameters."""
+        return 2 * self._free - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        """``k ln(n) - 2 loglik``."""
+        return float(self._free * np.log(self.n) - 2 * self.loglik)
+
+    @cached_property
+    def stderr(self) -> dict[str, float]:
+        """The standard error of each fitted parameter.
+
+        A regular likelihood fit takes them from the observed information. Any other takes half the width of the
+        central 68% of refits to samples from the fitted law, which are the same at every call.
+        """
+        if np.isfinite(list(self._curvature_errors.values())).all():
+            return dict(self._curvature_errors)
+        size = min(self.n, _LONGEST_SIMULATED)
+        replicates = 2000 if self.method in ("lmom", "mom") and not isinstance(self.margin, Kernel) else 300
+        refits, ok = self._refit(self.margin.sample(replicates * size, rng=0).reshape(replicates, size))
+        if ok.mean() < 0.25:
+            raise HydrocopulaError(
+                f"{self.margin.label} by {METHODS[self.method]} has no standard errors, because most samples from "
+                "the fitted law cannot be refitted. Choose another family or method."
+            )
+        levels, shrink = special.ndtr([-1.0, 1.0]), np.sqrt(size / self.n)
+        return {
+            name: float(shrink * np.ptp(np.quantile(refits.parameters[name][ok], levels)) / 2)
+            for name in self._curvature_errors
+        }
+
+    def _refit(self, samples: Array) -> tuple[Margin, Array]:
+        """The same fit to each row of ``(B, n)``: a margin with parameters ``(B,)``, and which rows have one.
+
+        A row that fails keeps this fit's parameters, so that the batch can be evaluated whole.
+        """
+        result = estimate(type(self.margin), np.sort(samples, axis=1), self.method, self.fixed)
+        own = self.margin.parameters
+        values = {name: np.where(result.ok, value, own[name]) for name, value in result.margin.parameters.items()}
+        return result.margin._with(**values), result.ok
+
+
+def fit_margin(x: ArrayLike, family: str | type[Margin], *, method: str = "mle", fixed: Fixed = None) -> MarginFit:
+    """Fit a family of laws to a sample.
+
+    Parameters
+    ----------
+    x
+        The values, in any order and any unit. Gaps (NaN) are left out with a warning.
+    family
+        A name in `hydrocopula.margins.FAMILIES`.
+    method
+        "mle" (maximum likelihood), "lmom" (L-moments), "mom" (moments) or "mps" (maximum product of spacings).
+        Where the likelihood has no maximum, "mle" warns and maximises the spacings. The logarithmic families are
+        fitted to the logarithms. A kernel estimate has Silverman's bandwidth whatever the method.
+    fixed
+        Parameters to hold, such as ``{"loc": 4.0}``. Weibull and gamma laws hold `loc` at 0 unless it is given as
+        ``{"loc": "free"}``.
+    """
+    law = find_family(family)
+    check_method(method)
+    held = read_fixed(law, fixed)
+    sample = read_sample(x)
+    fit = fit_sorted(sample, law, method, held)
+    doubt_sample(sample)
+    for doubt in fit.doubts:
+        warn(doubt)
+    return fit
+
+
+def fit_sorted(x: Array, family: type[Margin], method: str, held: dict[str, float]) -> MarginFit:
+    """`fit_margin` for checked arguments. It keeps its doubts in the result."""
+    check_fit(family, x, method, held)
+    result = estimate(family, x[None], method, held, thorough=True)
+    if not result.ok[0]:
+        cause = (
+            "none of its laws has the sample's spread and skewness"
+            if method in ("lmom", "mom")
+            else "the search finds no maximum, as happens with many tied values, an extreme skew or held parameters "
+            "that leave values outside the support"
+        )
+        raise HydrocopulaError(
+            f"{family.label} cannot be fitted by {METHODS[method]}: {cause}. Choose another family or method."
+        )
+    values = {name: float(value[0]) for name, value in result.margin.parameters.items()}
+    margin = Kernel(x, **values) if family is Kernel else family(**values)
+    loglik = _leave_one_out(margin) if isinstance(margin, Kernel) else float(margin._logpdf(x).clip(-1e300).sum())
+    doubts = tuple(_doubts(margin, x, held, bool(result.unbounded[0]), bool(result.on_bound[0])))
+    errors = {name: float(error[0]) for name, error in result.stderr.items()}
+    method = "mps" if result.unbounded[0] else method
+    return MarginFit(margin, method, held, x, loglik if abs(loglik) < 1e299 else -np.inf, doubts, errors)
+
+
+def _leave_one_out(kernel: Kernel) -> float:
+    x, total = np.asarray(kernel.points), 0.0
+    for part in chunks(x.size, 2**18 // x.size):
+        terms = -0.5 * ((x[part, None] - x) / kernel.bandwidth) ** 2
+        np.fill_diagonal(terms[:, part], -np.inf)
+        total += special.logsumexp(terms, axis=1).sum()
+    return float(total - x.size * np.log((x.size - 1) * kernel.bandwidth * np.sqrt(2 * np.pi)))
+
+
+def _doubts(margin: Margin, x: Array, held: dict[str, float], unbounded: bool, on_bound: bool) -> Iterator[str]:
+    if isinstance(margin, Kernel):
+        return
+    label, (family, _) = margin.label, parent(type(margin))
+    if unbounded:
+        yield (
+            f"{label}: the likelihood has no maximum, since it keeps growing as a bound of the law nears a value of "
+            "the sample. The product of spacings was maximised instead; its AIC is not comparable with others."
+        )
+    impossible = ~np.isfinite(margin._logpdf(x))
+    middle = margin.ppf(0.5)
+    if above := int(np.sum(impossible & (x > middle))):
+        yield (
+            f"{label}: the fitted law's support ends at an upper bound that leaves {count(above, 'observed value')} "
+            "outside. It calls impossible what has happened, so do not design with it; fit by likelihood or choose "
+            "another family."
+        )
+    if below := int(np.sum(impossible & (x <= middle))):
+        yield (
+            f"{label}: the fitted law's support starts at a lower bound that leaves {count(below, 'observed value')} "
+            "on it or outside, so there is no likelihood or AIC. Large values may still be described well."
+        )
+    if "loc" in held and not family._threshold and held["loc"] <= x[0]:
+        yield f"{label}: loc is the centre of this law, not its lower bound, yet it is held below all the values."
+    if family._shape is None or family._shape.name in held:
+        return
+    name = family._shape.name
+    shape = margin.parameters[name]
+    if on_bound:
+        yield f"{label}: the {name} ended on the bound of its search, {shape:g}. Another family will suit better."
+    elif shape >= family._shape.heavy:
+        yield (
+            f"{label}: the {name} is {shape:.2f}, a tail so heavy that the mean is infinite. Its rare values may be "
+            "far too large; compare them with those of other families."
+        )
+    elif not above and np.isfinite(margin.support[1]) and margin.support[1] - x[-1] < 0.1 * (x[-1] - middle):
+        yield (
+            f"{label}: the fitted law has an upper bound just above the largest value, so it holds that hardly "
+            "anything larger can happen. Compare its rare values with those of other families."
+        )

@@ -1,0 +1,137 @@
+"""Goodness of fit of a margin, with p-values that allow for the fitting."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydrocopula.errors import HydrocopulaError, unknown_name, warn
+from hydrocopula.inference.margin_estimate import METHODS
+from hydrocopula.inference.margin_fit import MarginFit, fit_margin
+from hydrocopula.inference.margin_input import Fixed, read_sample
+from hydrocopula.margins import Kernel, Margin
+from hydrocopula.numerics.arrays import Array, Seed, as_count
+from hydrocopula.numerics.probability import Prob
+from hydrocopula.numerics.progress import Progress, chunks, track
+
+
+def _midpoints(u: Prob) -> Array:
+    return (np.arange(u.shape[-1]) + 0.5) / u.shape[-1]
+
+
+def _finite_log(log: Array) -> Array:
+    """A value on or beyond a bound would make the statistic infinite; it counts with the probability ``1 / n**2``."""
+    return np.where(np.isinf(log), -2 * np.log(log.shape[-1]), log)
+
+
+def _kolmogorov_smirnov(u: Prob) -> Array:
+    return np.abs(u.p - _midpoints(u)).max(axis=-1) + 0.5 / u.shape[-1]
+
+
+def _cramer_von_mises(u: Prob) -> Array:
+    return ((u.p - _midpoints(u)) ** 2).sum(axis=-1) + 1 / (12 * u.shape[-1])
+
+
+def _anderson_darling(u: Prob) -> Array:
+    return -u.shape[-1] - 2 * (_finite_log(u.log) + _finite_log(u.logq)[..., ::-1]) @ _midpoints(u)
+
+
+def _upper_tail(u: Prob) -> Array:
+    """``n * integral of (Fn - F)**2 / (1 - F) dF``: the upper half of the Anderson-Darling statistic."""
+    return u.shape[-1] / 2 - 2 * u.p.sum(axis=-1) - 2 * _finite_log(u.logq) @ (1 - _midpoints(u))
+
+
+STATISTICS: dict[str, Callable[[Prob], Array]] = {
+    "ks": _kolmogorov_smirnov,
+    "cvm": _cramer_von_mises,
+    "ad": _anderson_darling,
+    "tail": _upper_tail,
+}
+"""Each takes F at the sorted values, along the last axis."""
+
+
+@dataclass(frozen=True)
+class MarginTest:
+    """The `statistic` called `name` and its `pvalue`, from so many usable `replicates`.
+
+    `statistics` and `pvalues` hold those of all the tests, from the same replicates.
+    """
+
+    name: str
+    statistic: float
+    pvalue: float
+    replicates: int
+    statistics: dict[str, float]
+    pvalues: dict[str, float]
+
+
+def distances(fit: MarginFit) -> dict[str, float]:
+    """Every statistic of a fit against its own sample."""
+    u = fit.margin._cdf(fit.data)
+    return {name: float(statistic(u)) for name, statistic in STATISTICS.items()}
+
+
+def gof_margin(
+    x: ArrayLike,
+    family: str | type[Margin] | MarginFit,
+    *,
+    method: str = "mle",
+    fixed: Fixed = None,
+    statistic: str = "ad",
+    replicates: int = 1000,
+    rng: Seed = None,
+    progress: Progress = None,
+) -> MarginTest:
+    """Test whether a sample follows a family, by a parametric bootstrap.
+
+    Each replicate is drawn from the fitted law, given the sample's ties, and refitted. The p-value is
+    ``(1 + number of replicates that fit no better) / (1 + replicates)``. It rejects a family and never ranks one.
+
+    Parameters
+    ----------
+    x, method, fixed
+        As in `fit_margin`.
+    family
+        A family's name, or a fit to `x`, which brings its own method and held parameters.
+    statistic
+        "ad" (Anderson-Darling), "ks" (Kolmogorov-Smirnov), "cvm" (Cramer-von Mises) or "tail" (upper-tail
+        Anderson-Darling).
+    """
+    if statistic not in STATISTICS:
+        raise unknown_name("test of a margin", statistic, STATISTICS)
+    replicates = as_count(replicates, "replicates")
+    fit = family if isinstance(family, MarginFit) else fit_margin(x, family, method=method, fixed=fixed)
+    if fit is family and not np.array_equal(read_sample(x), fit.data):
+        raise HydrocopulaError(
+            "The fit to be tested was made to other values; pass its own sample, or a family's name."
+        )
+    if isinstance(fit.margin, Kernel):
+        raise HydrocopulaError(
+            "A kernel estimate follows any sample, so there is no fit to test; test a family instead."
+        )
+
+    observed, generator = distances(fit), np.random.default_rng(rng)
+    worse, usable = dict.fromkeys(STATISTICS, 0), 0
+    for part in track(chunks(replicates, min(250, 2**16 // fit.n)), progress, f"Testing the {fit.margin.label} margin"):
+        size = part.stop - part.start
+        samples = _with_ties(np.sort(fit.margin.sample(size * fit.n, rng=generator).reshape(size, -1)), fit.data)
+        refits, ok = fit._refit(samples)
+        u = refits._take((ok, None))._cdf(samples[ok])
+        usable += int(ok.sum())
+        for name, distance in STATISTICS.items():
+            worse[name] += int(np.sum(distance(u) >= observed[name]))
+
+    place = f"{fit.margin.label} by {METHODS[fit.method]}"
+    if not usable:
+        raise HydrocopulaError(f"{place} cannot be tested: no replicate could be refitted. Try another method.")
+    if usable < 0.9 * replicates:
+        warn(f"{place}: only {usable} of {replicates} replicates could be refitted, so the p-value is rough.")
+    pvalues = {name: (1 + number) / (1 + usable) for name, number in worse.items()}
+    return MarginTest(statistic, observed[statistic], pvalues[statistic], usable, observed, pvalues)
+
+
+def _with_ties(samples: Array, data: Array) -> Array:
+    """Sorted samples in which the ranks that are tied in the data share their mean, as rounding would make them."""
+    _, starts, sizes = np.unique(data, return_index=True, return_counts=True)
+    return np.repeat(np.add.reduceat(samples, starts, axis=1) / sizes, sizes, axis=1)

@@ -1,0 +1,127 @@
+"""The checks on what a margin is fitted to, and how."""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydrocopula.errors import HydrocopulaError, unknown_name, warn
+from hydrocopula.inference.margin_estimate import METHODS, parent
+from hydrocopula.margins import Kernel, Margin
+from hydrocopula.margins.logarithmic import Logarithmic
+from hydrocopula.margins.registry import is_number
+from hydrocopula.numerics.arrays import Array
+
+Fixed: TypeAlias = Mapping[str, float | str] | None
+"""Parameters to hold at a value; "free" fits one that the family holds by default."""
+
+SHORT_RECORD = 20
+
+
+def read_sample(x: ArrayLike, *, least: int = 3) -> Array:
+    """The values in rising order, read-only, without their gaps."""
+    name = getattr(x, "name", None)
+    place = f"'{name}'" if isinstance(name, str) else "The sample"
+    if getattr(getattr(x, "dtype", None), "kind", "") in ("M", "m", "c"):
+        raise HydrocopulaError(f"{place} holds dates, times or complex numbers; a margin needs plain numbers.")
+    try:
+        values = x.astype(float).filled(np.nan) if isinstance(x, np.ma.MaskedArray) else np.asarray(x, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise HydrocopulaError(f"{place} must hold numbers only: {error}.") from None
+    if values.ndim != 1 and values.shape[1:] != (1,):
+        raise HydrocopulaError(f"A margin is fitted to one column of numbers, not to an array of shape {values.shape}.")
+    if np.isinf(values).any():
+        raise HydrocopulaError(f"{place} holds an infinite value; correct or remove it.")
+    sample = np.sort(values[~np.isnan(values)])
+    gaps = values.size - sample.size
+    if sample.size < least:
+        missing = f" and {count(gaps, 'gap')}" if gaps else ""
+        raise HydrocopulaError(
+            f"{place} has only {count(sample.size, 'value')}{missing}: too few to "
+            f"fit anything. At least {least} values are needed, and {SHORT_RECORD} or more are advisable."
+        )
+    if sample[-1] - sample[0] <= 1e-13 * np.abs(sample).max():
+        raise HydrocopulaError(
+            f"{place} is constant (every value is {sample[0]:g}), so no law can be fitted. Check that it is the "
+            "right column."
+        )
+    if gaps:
+        warn(f"{place} has {count(gaps, 'gap')}; only its {sample.size} values are used.")
+    sample.flags.writeable = False
+    return sample
+
+
+def count(number: int, noun: str) -> str:
+    """The number with its noun, in the plural where it needs one."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def doubt_sample(x: Array) -> None:
+    """Warn of what makes every law doubtful."""
+    if x.size < SHORT_RECORD:
+        warn(f"The record is short ({x.size} values), so the fitted law and its rare values are very uncertain.")
+    lowest = int(np.sum(x == x[0]))
+    if lowest >= 3 and lowest > (0.05 if x[0] == 0 else 0.25) * x.size:
+        warn(
+            f"{lowest} of the {x.size} values are {x[0]:g}. A continuous law cannot give one value such weight, so "
+            "the fit may be poor; consider leaving these out and lengthening the time between events to match."
+        )
+
+
+def check_method(method: str) -> None:
+    if not isinstance(method, str) or method not in METHODS:
+        raise unknown_name("method of fitting a margin", method, METHODS)
+
+
+def read_fixed(family: type[Margin], fixed: Fixed) -> dict[str, float]:
+    """The parameters to hold: the family's defaults, changed by the user's."""
+    if fixed is not None and not isinstance(fixed, Mapping):
+        raise HydrocopulaError(f"{family.label}: 'fixed' must give values by name, such as {{'loc': 0}}.")
+    held, domains = dict(getattr(family, "_held", {})), family._declared()
+    for name, value in (fixed or {}).items():
+        if name not in domains:
+            raise unknown_name(f"{family.label} parameter", name, domains)
+        if isinstance(value, str) and value == "free":
+            held.pop(name, None)
+        elif is_number(value) and domains[name].contains(value):
+            held[name] = float(value)
+        else:
+            raise HydrocopulaError(
+                f"{family.label}: {name} must be held at a number in {domains[name]}, or be 'free', not {value!r}."
+            )
+    return held
+
+
+def check_fit(family: type[Margin], x: Array, method: str, held: Mapping[str, float]) -> None:
+    """Refuse a fit that cannot exist."""
+    free, distinct = len(family._declared()) - len(held), np.unique(x).size
+    if x.size <= free or distinct < free:
+        raise HydrocopulaError(
+            f"{family.label}: {count(x.size, 'value')}, {distinct} of them distinct, are too few for {free} "
+            "parameters. Choose a family with fewer, or hold one."
+        )
+    if family is Kernel:
+        return
+    if issubclass(family, Logarithmic) and x[0] <= 0:
+        raise HydrocopulaError(
+            f"{family.label} needs positive values, but the sample has {np.sum(x <= 0)} at or below zero. Choose a "
+            "family that allows them, such as 'gev' or 'pearson3'."
+        )
+    own, _ = parent(family)
+    if own._threshold and "loc" in held:
+        strict = not own._edge and method in ("mle", "mps")
+        outside = int(np.sum(x <= held["loc"] if strict else x < held["loc"]))
+        if outside:
+            raise HydrocopulaError(
+                f"{family.label} starts at loc = {held['loc']:g}, but the sample has {count(outside, 'value')} "
+                f"{'at or ' if strict else ''}below that. Hold loc at a lower value, set it 'free', or choose "
+                "another family."
+            )
+    if own._shape and method in ("lmom", "mom") and free:
+        limit = (own._shape.lmoments if method == "lmom" else own._shape.moments)[1]
+        if own._shape.heavy < np.inf and held.get(own._shape.name, limit) > limit:
+            raise HydrocopulaError(
+                f"{family.label} cannot be fitted by {METHODS[method]} with {own._shape.name} held at {limit:.3g} or "
+                "more, where they do not all exist. Use the method 'mle'."
+            )
