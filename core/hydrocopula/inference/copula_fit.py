@@ -1,0 +1,251 @@
+"""Fitting one family of copulas to the ranks of a sample."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydrocopula import copulas
+from hydrocopula.copulas.base import Copula, Point
+from hydrocopula.errors import HydrocopulaError, unknown_name, warn
+from hydrocopula.inference.copula_estimators import METHODS, estimate
+from hydrocopula.inference.copula_result import CopulaFit, criteria
+from hydrocopula.inference.copula_search import Search
+from hydrocopula.inference.copula_stderr import standard_errors
+from hydrocopula.inference.measures import sample_tau
+from hydrocopula.inference.ranks import (
+    Ranks,
+    as_point,
+    column_names,
+    ordered_pseudo_observations,
+    refuse_perfect_dependence,
+)
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.probability import Prob
+
+__all__ = ["CopulaFit", "fit_copula"]
+
+_WITH_MATRIX = ("gaussian", "student", "nested")
+_FEW_EVENTS = 20
+
+
+def fit_copula(
+    data: ArrayLike,
+    family: str | Copula,
+    *,
+    method: str = "mpl",
+    rotation: int = 0,
+    fixed: Mapping[str, float] | None = None,
+) -> CopulaFit:
+    """Fit a copula to the ranks of the data.
+
+    Parameters
+    ----------
+    data : array_like or DataFrame
+        One row for each event and one column for each variable, in any unit.
+    family : str or Copula
+        A name in `copulas.FAMILIES`, or a model whose structure is kept and whose parameters are fitted, such as a
+        Khoudraji product. More than two columns give the family in that dimension.
+    method : {"mpl", "itau", "irho"}
+        Maximum pseudo-likelihood, ``sum(log c(U_i))`` over the pseudo-observations, or the parameter that gives the
+        sample's Kendall's tau or Spearman's rho. An inversion finds one parameter; Student's df follows by likelihood.
+    rotation : {0, 90, 180, 270}
+        The rotation of a named family, in degrees.
+    fixed : dict, optional
+        Parameters to hold at given values.
+
+    Warns
+    -----
+    HydrocopulaWarning
+        If a parameter ends on a bound, or the record is very short.
+
+    Examples
+    --------
+    >>> data = copulas.Gumbel(3.0).sample(500, rng=1)
+    >>> round(fit_copula(data, "gumbel").copula.theta)
+    3
+    """
+    sample = RankedSample.of(data, "Fitting a copula")
+    return fit_sample(sample, family, method=method, rotation=rotation, fixed=fixed)
+
+
+@dataclass(frozen=True)
+class RankedSample:
+    """Checked data, ready for any number of fits: sorted pseudo-observations, their ranks, and their mean tau."""
+
+    u: Array
+    ranks: Ranks
+    tau: float
+
+    @classmethod
+    def of(cls, data: ArrayLike, purpose: str) -> "RankedSample":
+        u = ordered_pseudo_observations(data, purpose, least=5)
+        refuse_perfect_dependence(u, column_names(data))
+        if len(u) < _FEW_EVENTS:
+            warn(f"With only {len(u)} events, the dependence between the variables is poorly known.")
+        return cls(u, Ranks.of(u), float(sample_tau(u)))
+
+
+def fit_sample(
+    sample: RankedSample,
+    family: str | Copula,
+    *,
+    method: str = "mpl",
+    rotation: int = 0,
+    fixed: Mapping[str, float] | None = None,
+) -> CopulaFit:
+    """`fit_copula` for data that are already checked."""
+    dim = sample.u.shape[1]
+    if method not in METHODS:
+        raise unknown_name("method of fitting a copula", method, METHODS)
+    if isinstance(family, Copula):
+        if family.dim != dim:
+            raise HydrocopulaError(f"The {family.label} copula has {family.dim} variables, but the data have {dim}.")
+        if rotation:
+            raise HydrocopulaError("A rotation goes with a family's name. Rotate a model with its own rotate method.")
+        name = family.name
+    else:
+        name = family_named(family).__name__.lower()
+    if dim > 2 and name in _WITH_MATRIX:
+        from hydrocopula.inference.multivariate_fit import fit_multivariate
+
+        if rotation:
+            raise HydrocopulaError(f"The {name} copula of {dim} variables has no rotations. Leave the rotation out.")
+        return fit_multivariate(sample.u, family if isinstance(family, Copula) else name, method=method, fixed=fixed)
+    if isinstance(family, Copula):
+        found = _fit_template(sample, family, method, fixed or {})
+    else:
+        (found,) = fit_rotations(family_named(name), (rotation,), as_point(sample.u), sample.tau, method, fixed or {})
+    return conclude(found, sample, method)
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """Where an estimator ended, before it is checked and given its standard errors."""
+
+    copula: Copula
+    loglik: float
+    converged: bool
+    free: list[str]
+    starts: list[dict[str, float]]
+
+
+def fit_rotations(
+    family: type[Copula], rotations: Sequence[int], point: Point, tau: float, method: str, fixed: Mapping[str, float]
+) -> list[Optimum]:
+    """Fit some rotations of a family in one batch. They all turn the sign of `tau`, or none does."""
+    dim = len(point)
+    if dim > 2 and not has_any_dimension(family):
+        wider = [name for name, other in copulas.FAMILIES.items() if has_any_dimension(other) or name in _WITH_MATRIX]
+        raise HydrocopulaError(
+            f"The {family.__name__} copula joins two variables, but the data have {dim}. "
+            f"Fit a vine, or choose from: {', '.join(wider)}."
+        )
+    flips = np.array([_flips(rotation, dim) for rotation in rotations])
+    samples = [Prob.where(flips[:, [j]], column.flip(), column) for j, column in enumerate(point)]
+    own_tau = -tau if rotations[0] in (90, 270) else tau
+    starts = family._starts(own_tau if dim == 2 else max(own_tau, 0.05)) or [{}]
+    model = family(**starts[0], **({"dim": dim} if dim > 2 else {}))
+    model, free = _hold(model, method, fixed)
+    scatter, climbs = _effort(len(free))
+    values, ok = estimate(model, free, samples, method, starts, scatter=scatter, climbs=climbs)
+    with np.errstate(all="ignore"):
+        logliks = model._with(**{name: value[:, None] for name, value in values.items()})._logpdf(samples).sum(axis=-1)
+    fitted = [model._with(**{name: float(value[i]) for name, value in values.items()}) for i in range(len(rotations))]
+    return [
+        Optimum(copula.rotate(rotation) if rotation else copula, float(loglik), bool(converged), free, starts)
+        for copula, rotation, loglik, converged in zip(fitted, rotations, logliks, ok, strict=True)
+    ]
+
+
+def conclude(found: Optimum, sample: RankedSample, method: str) -> CopulaFit:
+    """Check an optimum, say what is doubtful about it, and add the criteria and the standard errors."""
+    copula, n = found.copula, len(sample.u)
+    if not np.isfinite(found.loglik):
+        raise HydrocopulaError(
+            f"The {copula.label} copula gives some of the events no probability. Choose another family or method."
+        )
+    if not found.converged:
+        warn(f"The fit of the {copula.label} copula did not settle on a maximum. A simpler family may fit as well.")
+    _warn_of_bounds(copula, found.free, sample.tau)
+    return CopulaFit(
+        copula,
+        method,
+        n,
+        found.loglik,
+        *criteria(found.loglik, len(found.free), n),
+        standard_errors(copula, found.free, sample.ranks, method),
+        fixed={name: value for name, value in copula.parameters.items() if name not in found.free},
+        _starts=tuple(found.starts) if len(found.free) > 1 else (),
+    )
+
+
+def family_named(name: object) -> type[Copula]:
+    """The registered family with this name, in any case."""
+    if not isinstance(name, str) or name.lower() not in copulas.FAMILIES:
+        raise unknown_name("copula family", name, copulas.FAMILIES)
+    return copulas.FAMILIES[name.lower()]
+
+
+def has_any_dimension(family: type[Copula]) -> bool:
+    """Whether the family takes `dim` as an option."""
+    return any(field.name == "dim" for field in dataclasses.fields(family))
+
+
+def _fit_template(sample: RankedSample, template: Copula, method: str, fixed: Mapping[str, float]) -> Optimum:
+    model, free = _hold(template, method, fixed)
+    point = as_point(sample.u[None])
+    starts = [model.parameters]
+    values, ok = estimate(model, free, point, method, starts, scatter=32 * len(free), climbs=2 * len(free))
+    copula = model._with(**{name: float(value[0]) for name, value in values.items()})
+    with np.errstate(all="ignore"):
+        return Optimum(copula, float(copula._logpdf(point).sum()), bool(ok[0]), free, starts)
+
+
+def _effort(count: int) -> tuple[int, int]:
+    """How many more start points to try for this many parameters, and from how many to climb."""
+    return (0, 1) if count < 3 else (0, 2)
+
+
+def _flips(rotation: int, dim: int) -> list[bool]:
+    """Which variables a rotation reflects."""
+    allowed = (0, 90, 180, 270) if dim == 2 else (0, 180)
+    if rotation not in allowed:
+        raise HydrocopulaError(f"The rotation of {dim} variables must be one of {allowed} degrees, not {rotation!r}.")
+    return [rotation in (90, 180), *[rotation in (180, 270)] * (dim - 1)]
+
+
+def _hold(model: Copula, method: str, fixed: Mapping[str, float]) -> tuple[Copula, list[str]]:
+    """The model with the fixed values in place, and the names of its other parameters."""
+    domains = model._domains()
+    for name, value in fixed.items():
+        if name not in domains:
+            raise unknown_name(f"parameter of the {model.label} copula", name, domains)
+        if not isinstance(value, int | float | np.number) or not domains[name].contains(value):
+            raise HydrocopulaError(f"{model.label}: {name} must be fixed at a number in {domains[name]}, not {value}.")
+    free = [name for name in domains if name not in fixed]
+    if method != "mpl" and len([name for name in free if name != "df"]) > 1:
+        raise HydrocopulaError(
+            f"The {METHODS[method]} finds one parameter, but the {model.label} copula has {len(free)}. "
+            "Use the method 'mpl', or fix the others."
+        )
+    return model._with(**{name: float(value) for name, value in fixed.items()}), free
+
+
+def _warn_of_bounds(copula: Copula, free: Sequence[str], tau: float) -> None:
+    if not free:
+        return
+    search = Search(copula, free)
+    ends = search.ends(search.coordinates([copula.parameters]))[0]
+    bounds = [f"{name} = {copula.parameters[name]:g}" for name, end in zip(free, ends, strict=True) if end]
+    if not bounds:
+        return
+    if len(free) > 1:
+        advice = "A simpler family probably fits as well."
+    elif copula.dim == 2 and tau * copula.tau <= 0:
+        advice = f"The sample's tau is {tau:.3f}, a sign that it cannot take: try another rotation or family."
+    else:
+        advice = f"The sample's tau is {tau:.3f}: try another family."
+    warn(f"The fit of the {copula.label} copula ended on the bound {' and '.join(bounds)}. {advice}")

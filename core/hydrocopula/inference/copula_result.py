@@ -1,0 +1,68 @@
+"""The result of fitting a copula, and fitting it again in the same way."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hydrocopula.copulas.base import Copula
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.inference.copula_estimators import estimate
+from hydrocopula.inference.ranks import as_point
+from hydrocopula.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class CopulaFit:
+    """A copula fitted to the ranks of a sample.
+
+    Attributes
+    ----------
+    copula : Copula
+        The fitted model.
+    method : str
+        How it was fitted.
+    n : int
+        The number of events.
+    loglik, aic, bic : float
+        The pseudo-log-likelihood, and the criteria that charge for each fitted parameter. Smaller ones are better.
+    stderr : dict
+        Standard errors by parameter, which allow for the ranking. A parameter that is fixed or on a bound has none.
+    fixed : dict
+        The parameters that were held, with their values.
+    """
+
+    copula: Copula
+    method: str
+    n: int
+    loglik: float
+    aic: float
+    bic: float
+    stderr: dict[str, float]
+    fixed: dict[str, float] = field(default_factory=dict, kw_only=True)
+    _starts: tuple[dict[str, float], ...] = field(default=(), kw_only=True, repr=False, compare=False)
+
+    @property
+    def batched(self) -> bool:
+        """Whether many samples can be refitted in one call."""
+        return type(self)._refit_one is CopulaFit._refit_one
+
+    def _refit(self, u: Array) -> tuple[Copula, Array]:
+        """Fits to pseudo-observations ``(B, n, dim)``: a copula with parameters ``(B,)``, and which succeeded."""
+        free = [name for name in self.copula.parameters if name not in self.fixed]
+        starts = [self.copula.parameters, *self._starts]
+        values, ok = estimate(self.copula, free, as_point(u), self.method, starts)
+        held = {name: np.full(len(u), value) for name, value in self.fixed.items()}
+        return self.copula._with(**values, **held), ok
+
+    def _refit_one(self, u: Array) -> Copula:
+        """The fit to pseudo-observations ``(n, dim)``."""
+        copula, ok = self._refit(u[None])
+        if not ok[0]:
+            raise HydrocopulaError(f"The {self.copula.label} copula could not be fitted to this sample.")
+        return copula._with(**{name: float(value[0]) for name, value in copula.parameters.items()})
+
+
+def criteria(loglik: float, count: int, n: int) -> tuple[float, float]:
+    """AIC and BIC of a model with `count` fitted parameters."""
+    return 2 * count - 2 * loglik, count * math.log(n) - 2 * loglik

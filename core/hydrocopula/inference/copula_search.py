@@ -1,0 +1,92 @@
+"""The scale on which a fit searches for a copula's parameters."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from hydrocopula.copulas.base import Copula
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.parameters import Domain
+
+_MARGIN = 0.03
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One parameter on a scale that is logarithmic towards each finite end of its domain.
+
+    The logarithms start a little outside the domain, so that a fit reaches an end such as independence in a few
+    steps. A correlation, which is singular at both ends, gets no such margin.
+    """
+
+    low: float
+    high: float
+    least: float
+    most: float
+
+    @classmethod
+    def of(cls, domain: Domain) -> "Axis":
+        inset = [0.0 if end in "[]" else 1e-6 for end in domain.ends]
+        least, most = domain.search or (max(domain.low + inset[0], -1e3), min(domain.high - inset[1], 1e3))
+        margin = _MARGIN if domain.low >= 0 else 0.0
+        return cls(domain.low - margin, domain.high + margin, least, most)
+
+    def forward(self, value: ArrayLike) -> Array:
+        value = np.clip(value, self.least, self.most)
+        if math.isinf(self.low):
+            return np.arcsinh(value)
+        return np.log(value - self.low) - (0.0 if math.isinf(self.high) else np.log(self.high - value))
+
+    def backward(self, z: Array) -> Array:
+        if math.isinf(self.low):
+            value = np.sinh(z)
+        else:
+            value = self.low + (np.exp(z) if math.isinf(self.high) else (self.high - self.low) * special.expit(z))
+        return np.minimum(np.maximum(value, self.least), self.most)
+
+
+class Search:
+    """The free parameters of a model as the coordinates of a box, from `low` to `high`."""
+
+    def __init__(self, model: Copula, free: Sequence[str]) -> None:
+        domains = model._domains()
+        self.model = model
+        self.axes = {name: Axis.of(domains[name]) for name in free}
+        self.low = np.array([axis.forward(axis.least) for axis in self.axes.values()])
+        self.high = np.array([axis.forward(axis.most) for axis in self.axes.values()])
+
+    def coordinates(self, values: Sequence[Mapping[str, float]]) -> Array:
+        """A row for each set of parameters."""
+        return np.stack([axis.forward([row[name] for row in values]) for name, axis in self.axes.items()], axis=-1)
+
+    def values(self, z: Array) -> dict[str, Array]:
+        """The parameters at coordinates ``(..., k)``, exactly on a bound where the coordinate is."""
+        ends = self.ends(z)
+        return {
+            name: np.where(ends[..., i], np.where(ends[..., i] < 0, axis.least, axis.most), axis.backward(z[..., i]))
+            for i, (name, axis) in enumerate(self.axes.items())
+        }
+
+    def ends(self, z: Array) -> Array:
+        """-1 for a coordinate on its lower bound, 1 on its upper bound, and 0 between them."""
+        return (z > self.high - 1e-9).astype(int) - (z < self.low + 1e-9)
+
+    def at(self, z: Array) -> Copula:
+        """The batched model at coordinates ``(..., k)``; its parameters have the shape ``(..., 1)``."""
+        return self.model._with(
+            **{name: axis.backward(z[..., i, None]) for i, (name, axis) in enumerate(self.axes.items())}
+        )
+
+    def scatter(self, count: int) -> Array:
+        """Points spread evenly over the part of the box where fits usually end, by an additive recurrence."""
+        k = len(self.axes)
+        golden = 2.0
+        for _ in range(30):
+            golden = (1 + golden) ** (1 / (k + 1))
+        unit = (0.5 + np.arange(1, count + 1)[:, None] / golden ** np.arange(1, k + 1)) % 1
+        low, high = np.maximum(self.low, -3.0), np.minimum(self.high, 3.5)
+        return np.clip(low + unit * (high - low), self.low, self.high)

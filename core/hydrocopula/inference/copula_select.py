@@ -1,0 +1,212 @@
+"""Choosing a copula family by an information criterion."""
+
+import dataclasses
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from hydrocopula import copulas
+from hydrocopula.copulas.base import Copula
+from hydrocopula.errors import HydrocopulaError, collect_warnings, unknown_name, warn
+from hydrocopula.inference.copula_estimators import METHODS
+from hydrocopula.inference.copula_fit import (
+    RankedSample,
+    conclude,
+    family_named,
+    fit_rotations,
+    fit_sample,
+    has_any_dimension,
+)
+from hydrocopula.inference.copula_result import CopulaFit, criteria
+from hydrocopula.inference.measures import sample_tau
+from hydrocopula.inference.ranks import as_point
+from hydrocopula.numerics.probability import Prob
+from hydrocopula.numerics.progress import Progress, track
+
+Candidate: TypeAlias = str | tuple[str, int] | Copula
+"""A family in each rotation that suits the data, a family in one rotation, or a model to use as a template."""
+
+CRITERIA = ("aic", "bic", "loglik")
+
+_FAILURES = (HydrocopulaError, ArithmeticError, np.linalg.LinAlgError)
+_COLUMNS = ["label", "family", "rotation", "parameters", "loglik", "aic", "bic", "note", "reason"]
+
+
+@dataclass(frozen=True)
+class CopulaSelection(CopulaFit):
+    """The best fit, with those that it was compared with.
+
+    Attributes
+    ----------
+    criterion : str
+        What ranked them.
+    ranking : DataFrame
+        A row for each family and rotation, best first, with the columns label, family, rotation, parameters, loglik,
+        aic, bic, note (any doubt about that fit) and reason (why it failed; such rows come last).
+    candidates : tuple of CopulaFit
+        The fits that succeeded, in the same order.
+    """
+
+    criterion: str
+    ranking: pd.DataFrame = field(repr=False, compare=False)
+    candidates: tuple[CopulaFit, ...] = field(repr=False)
+
+    @property
+    def batched(self) -> bool:
+        """Whether many samples can be refitted in one call."""
+        return self.candidates[0].batched
+
+    def _refit_one(self, u: Any) -> Copula:
+        return self.candidates[0]._refit_one(u)
+
+
+def select_copula(
+    data: ArrayLike,
+    *,
+    families: Sequence[Candidate] | None = None,
+    criterion: str = "aic",
+    method: str = "mpl",
+    progress: Progress = None,
+) -> CopulaSelection:
+    """Fit several families to the ranks of the data, and return the best with the ranking.
+
+    Parameters
+    ----------
+    data : array_like or DataFrame
+        One row for each event and one column for each variable.
+    families : sequence, optional
+        Names, ``(name, rotation)`` pairs, or models to use as templates. A bare name stands for each of its rotations
+        that has the sign of the sample's tau. The default is every family that exists in the data's dimension.
+    criterion : {"aic", "bic", "loglik"}
+        What ranks the fits. Of equal ones, that with fewer parameters comes first.
+    method : {"mpl", "itau", "irho"}
+        As in `fit_copula`.
+    progress : callable, optional
+        Called before each family.
+
+    Notes
+    -----
+    A family that fails is listed with its reason, and the others go on. Only the doubts about the chosen fit are
+    issued as warnings.
+    """
+    if method not in METHODS:
+        raise unknown_name("method of fitting a copula", method, METHODS)
+    sample = RankedSample.of(data, "Selecting a copula")
+    n, dim = sample.u.shape
+    fits: list[tuple[CopulaFit, list[str]]] = []
+    failures = []
+    for family, rotations in track(_plan(families, criterion, sample.tau, dim), progress, "Fitting copulas"):
+        for rotation, outcome, doubts in _attempts(sample, family, rotations, method):
+            if isinstance(outcome, CopulaFit):
+                fits.append((outcome, doubts))
+            else:
+                failures.append(_failure_row(family, rotation, outcome))
+    if not fits:
+        raise HydrocopulaError(" ".join(["No copula could be fitted.", *dict.fromkeys(f["reason"] for f in failures)]))
+    fits.sort(key=lambda entry: _score(entry[0].loglik, round(entry[0].aic / 2 + entry[0].loglik), n, criterion))
+    best, doubts = fits[0]
+    for doubt in doubts:
+        warn(doubt)
+    return CopulaSelection(
+        **{item.name: getattr(best, item.name) for item in dataclasses.fields(CopulaFit)},
+        criterion=criterion,
+        ranking=pd.DataFrame([*(_row(*entry) for entry in fits), *failures], columns=_COLUMNS),
+        candidates=tuple(fit for fit, _ in fits),
+    )
+
+
+def select_pair(
+    u: Prob, v: Prob, *, families: Sequence[str | tuple[str, int]] | None = None, criterion: str = "aic"
+) -> tuple[Copula, float]:
+    """The best pair copula by likelihood for uniform values, which are not ranked again, and its log-likelihood."""
+    tau = float(sample_tau(np.stack([u.logit, v.logit], axis=-1)))
+    found = []
+    reasons = []
+    for family, rotations in _plan(families, criterion, tau, 2):
+        try:
+            found += fit_rotations(family_named(family), rotations, [u, v], tau, "mpl", {})
+        except _FAILURES as error:
+            reasons.append(str(error))
+    found = [optimum for optimum in found if math.isfinite(optimum.loglik)]
+    if not found:
+        raise HydrocopulaError(" ".join(["None of the families fits this pair of variables; allow more.", *reasons]))
+    best = min(found, key=lambda optimum: _score(optimum.loglik, len(optimum.free), u.shape[0], criterion))
+    return best.copula, best.loglik
+
+
+def _plan(
+    families: Sequence[Candidate] | None, criterion: str, tau: float, dim: int
+) -> list[tuple[str | Copula, tuple[int, ...]]]:
+    """Each family to fit, with the rotations to fit it in."""
+    if criterion not in CRITERIA:
+        raise unknown_name("criterion", criterion, CRITERIA)
+    if families is None:
+        families = [
+            name
+            for name, family in copulas.FAMILIES.items()
+            if dim == 2 or has_any_dimension(family) or name in ("gaussian", "student")
+        ]
+    elif isinstance(families, str | Copula):
+        families = [families]
+    if not len(families):
+        raise HydrocopulaError("The list of copula families is empty. Name at least one, or leave the list out.")
+    plan: list[tuple[str | Copula, tuple[int, ...]]] = []
+    for entry in families:
+        if isinstance(entry, Copula):
+            plan.append((entry, (0,)))
+        elif isinstance(entry, tuple | list) and len(entry) == 2:
+            plan.append((family_named(entry[0]).__name__.lower(), (entry[1],)))
+        else:
+            family = family_named(entry)
+            suitable = (90, 270) if tau < 0 and dim == 2 else (0, 180)
+            plan.append((family.__name__.lower(), tuple(r for r in family._rotations if r in suitable) or (0,)))
+    return plan
+
+
+def _attempts(
+    sample: RankedSample, family: str | Copula, rotations: Sequence[int], method: str
+) -> Iterator[tuple[int, CopulaFit | Exception, list[str]]]:
+    """For each rotation, the fit or what stopped it, and the doubts that it raised."""
+    optima = {}
+    if isinstance(family, str) and len(rotations) > 1:
+        try:
+            together = fit_rotations(family_named(family), rotations, as_point(sample.u), sample.tau, method, {})
+            optima = dict(zip(rotations, together, strict=True))
+        except _FAILURES:
+            pass  # Each rotation is tried alone below, and gives its own reason.
+    for rotation in rotations:
+        outcome: CopulaFit | Exception
+        with collect_warnings() as doubts:
+            try:
+                if optima:
+                    outcome = conclude(optima[rotation], sample, method)
+                else:
+                    outcome = fit_sample(sample, family, method=method, rotation=rotation)
+            except _FAILURES as error:
+                outcome = error
+        yield rotation, outcome, doubts
+
+
+def _score(loglik: float, count: int, n: int, criterion: str) -> tuple[float, int]:
+    """A key that sorts the best fit first. Differences within the optimiser's tolerance count as none."""
+    aic, bic = criteria(loglik, count, n)
+    return round({"aic": aic, "bic": bic, "loglik": -2 * loglik}[criterion], 4), count
+
+
+def _row(fit: CopulaFit, doubts: list[str]) -> dict[str, Any]:
+    copula = fit.copula
+    values = [copula.label, copula.name, copula.rotation, copula.parameters, fit.loglik, fit.aic, fit.bic]
+    return dict(zip(_COLUMNS, [*values, " ".join(doubts), ""], strict=True))
+
+
+def _failure_row(family: str | Copula, rotation: int, error: Exception) -> dict[str, Any]:
+    if isinstance(family, Copula):
+        label, name, rotation = family.label, family.name, family.rotation
+    else:
+        label, name = family_named(family).__name__ + (f", rotated {rotation}°" if rotation else ""), family
+    return {"label": label, "family": name, "rotation": rotation, "parameters": {}, "note": "", "reason": str(error)}
