@@ -1,0 +1,48 @@
+"""Spillways and outlets: the flow that each passes at a water level. All in SI."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.parameters import Parametric, parameter
+
+GRAVITY = 9.81
+
+
+@dataclass(frozen=True)
+class Weir(Parametric):
+    """An ungated spillway: ``coefficient * length * (z - level)**1.5``, with the coefficient in m^0.5/s."""
+
+    level: float = parameter()
+    length: float = parameter(0)
+    coefficient: float = parameter(0, default=2.0)
+
+    def discharge(self, z: Array) -> Array:
+        """The flow at the water levels `z`."""
+        return self.coefficient * self.length * np.maximum(z - self.level, 0.0) ** 1.5
+
+
+@dataclass(frozen=True)
+class Orifice(Parametric):
+    """An outlet that flows full: ``coefficient * area * sqrt(2 g (z - level))``, with `level` at its centre."""
+
+    level: float = parameter()
+    area: float = parameter(0)
+    coefficient: float = parameter(0, 1, "(]", default=0.6)
+
+    def discharge(self, z: Array) -> Array:
+        """The flow at the water levels `z`."""
+        return self.coefficient * self.area * np.sqrt(2 * GRAVITY * np.maximum(z - self.level, 0.0))
+
+
+@dataclass(frozen=True)
+class Release(Parametric):
+    """A regulated outlet or a turbine: a constant `flow`, which sets in over the first centimetre above `level`."""
+
+    level: float = parameter()
+    flow: float = parameter(0)
+
+    def discharge(self, z: Array) -> Array:
+        """The flow at the water levels `z`."""
+        return self.flow * np.clip((z - self.level) / 0.01, 0.0, 1.0)
