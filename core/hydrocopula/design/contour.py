@@ -18,6 +18,7 @@ from hydrocopula.errors import HydrocopulaError
 from hydrocopula.numerics.arrays import Array, as_floats
 from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.roots import find_root
+from hydrocopula.numerics.sobol import sobol_points
 
 if TYPE_CHECKING:
     from hydrocopula.design.model import JointModel
@@ -162,14 +163,7 @@ def graded(start: Array, end: Array, count: int) -> Array:
     return np.sinh(first + (last - first) * np.linspace(0.0, 1.0, count)) / 2
 
 
-def sobol(count: int, dim: int, *, seed: int = 0) -> Array:
-    """A fixed, evenly spread set of points strictly inside the unit cube; `count` is a power of two."""
-    from scipy.stats import qmc
-
-    return qmc.Sobol(dim, rng=seed).random(count) + 2.0**-31
-
-
 def scatter(count: int, dim: int) -> Array:
     """Points whose projections cover a surface at every scale, from a sharp corner to its far ends."""
-    unit = sobol(count, dim + 1)
+    unit = sobol_points(count, dim + 1)
     return -np.log(-np.log(unit[:, :dim])) * 0.05 * 200 ** unit[:, dim:]

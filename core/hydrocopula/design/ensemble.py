@@ -13,9 +13,10 @@ import numpy as np
 from scipy import special
 
 from hydrocopula.design.contour import Contour, graded, scatter
-from hydrocopula.design.proposal import Proposal, adapted_proposal
+from hydrocopula.design.proposal import Proposal, effective_count
 from hydrocopula.errors import HydrocopulaError, warn
 from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.sobol import sobol_points
 
 _REACH = 120.0
 _STEP = 1e-3
@@ -97,14 +98,14 @@ class LayerLaw:
         if (contour.high - contour.low < 1e-9).any():
             raise HydrocopulaError("An ensemble needs a part of the layer with some width: widen the limits.")
         starts = contour.project(scatter(512, contour.model.dim))
-        proposal = adapted_proposal(
+        proposal = Proposal.adapted(
             lambda z: self.locate(z)[1], starts[:, :-1] - starts[:, -1:], _relative(self.log_density(starts))
         )
-        z, log_proposal = proposal.nodes(_SURFACE_NODES)
+        z, log_proposal = proposal.transform(sobol_points(_SURFACE_NODES, contour.model.dim - 1))
         y, log = self.locate(z)
         ratios = _relative(log - log_proposal)
         weights = ratios / ratios.sum()
-        effective = 1 / np.sum(weights**2)
+        effective = effective_count(weights)
         if effective < 400:
             warn(
                 f"The ensemble on this part of the layer is hard to integrate: its quantiles are as rough as those of "
@@ -198,7 +199,9 @@ class Nodes:
         accepted = np.empty((0, self.y.shape[-1]))
         while len(accepted) < count:
             size = min(int(1.1 * (count - len(accepted)) / self.rejection.rate) + 32, 16384)
-            z, log_proposal = self.rejection.proposal.draw(size, rng)
+            z, log_proposal = self.rejection.proposal.transform(
+                rng.uniform(1e-15, 1 - 1e-15, (size, self.y.shape[-1] - 1))
+            )
             y, log = self.law.locate(z)
             keep = log - log_proposal - self.rejection.log_bound > -rng.standard_exponential(size)
             accepted = np.concatenate([accepted, y[keep]])

@@ -7,8 +7,9 @@ from typing import TypeAlias
 import numpy as np
 from scipy import special
 
-from hydrocopula.design.contour import Contour, graded, scatter, sobol
+from hydrocopula.design.contour import Contour, graded, scatter
 from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.sobol import sobol_points
 
 Objective: TypeAlias = Callable[[Array], Array]
 """From logits ``(..., dim)`` to the value to maximise."""
@@ -111,7 +112,7 @@ def _on_surface(contour: Contour, objective: Objective, effort: Effort) -> Peaks
     radius = distances[chosen, neighbours[chosen, -1]]
     rounds, count = (1, 4 * effort.width) if effort.polish else (effort.rounds + 2, 16 * effort.width)
     for seed in range(rounds):
-        cloud = special.ndtri(sobol(count, dim, seed=seed))
+        cloud = special.ndtri(sobol_points(count, dim, seed))
         trials = contour.project(y[:, None] + radius[:, None, None] * cloud)
         tried = objective(trials)
         best = tried.argmax(axis=-1)
