@@ -70,7 +70,7 @@ def estimate(
 def association(model: Copula, method: str) -> Array:
     """The measure that `method` inverts, for a batched pair or for any pair of an exchangeable model."""
     pair = model if model.dim == 2 else model._margin((0, 1))
-    return pair._tau() if method == "itau" else pair._spearman_rho()
+    return pair._tau() if method == "itau" else pair._rho()
 
 
 def invert(search: Search, method: str, targets: Array) -> Array:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from hydrocopula import copulas
 from hydrocopula.copulas.base import Copula, Point
+from hydrocopula.copulas.registry import family_named
 from hydrocopula.errors import HydrocopulaError, unknown_name, warn
 from hydrocopula.inference.copula_estimators import METHODS, estimate
 from hydrocopula.inference.copula_result import CopulaFit, criteria
@@ -107,7 +108,7 @@ def fit_sample(
             raise HydrocopulaError("A rotation goes with a family's name. Rotate a model with its own rotate method.")
         name = family.name
     else:
-        name = family_named(family).__name__.lower()
+        name = family
     if dim > 2 and name in _WITH_MATRIX:
         from hydrocopula.inference.multivariate_fit import fit_multivariate
 
@@ -180,13 +181,6 @@ def conclude(found: Optimum, sample: RankedSample, method: str) -> CopulaFit:
         fixed={name: value for name, value in copula.parameters.items() if name not in found.free},
         _starts=tuple(found.starts) if len(found.free) > 1 else (),
     )
-
-
-def family_named(name: object) -> type[Copula]:
-    """The registered family with this name, in any case."""
-    if not isinstance(name, str) or name.lower() not in copulas.FAMILIES:
-        raise unknown_name("copula family", name, copulas.FAMILIES)
-    return copulas.FAMILIES[name.lower()]
 
 
 def has_any_dimension(family: type[Copula]) -> bool:

@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from hydrocopula import copulas
 from hydrocopula.copulas.base import Copula
+from hydrocopula.copulas.registry import family_named
 from hydrocopula.errors import HydrocopulaError, collect_warnings, unknown_name, warn
 from hydrocopula.inference.copula_estimators import METHODS
 from hydrocopula.inference.copula_fit import (
     RankedSample,
     conclude,
-    family_named,
     fit_rotations,
     fit_sample,
     has_any_dimension,
@@ -164,7 +164,7 @@ def _plan(
         else:
             family = family_named(entry)
             suitable = (90, 270) if tau < 0 and dim == 2 else (0, 180)
-            plan.append((family.__name__.lower(), tuple(r for r in family._rotations if r in suitable) or (0,)))
+            plan.append((entry, tuple(r for r in family._rotations if r in suitable) or (0,)))
     return plan
 
 

@@ -101,6 +101,12 @@ class Ranks:
         position = positions(values)
         return cls(position, np.take_along_axis(below, position, -2), np.take_along_axis(through, position, -2))
 
+    @classmethod
+    def untied(cls, values: Array) -> "Ranks":
+        """The ranks of values from a continuous law."""
+        position = positions(values)
+        return cls(position, position, position + 1)
+
     @property
     def n(self) -> int:
         return self.position.shape[-2]
@@ -121,13 +127,20 @@ class Ranks:
     def impose(self, values: Array) -> "Ranks":
         """The ranks of other samples ``(..., m, dim)``, after they are given the ties of this one.
 
-        A value is tied with its neighbours wherever this sample's value of the same rank is. `m` is a multiple of n.
+        Values are tied wherever those of this sample with the same relative ranks are.
         """
+        if not self.tied:
+            return Ranks.untied(values)
         position = positions(values)
-        factor = values.shape[-2] // self.n
-        place = position // factor + self.n * np.arange(values.shape[-1])
-        below, through = (factor * np.sort(bound, axis=0).T.take(place) for bound in (self.below, self.through))
-        return Ranks(position, below, through)
+        m, dim = values.shape[-2:]
+        place = position * self.n // m + self.n * np.arange(dim)
+        below, through = (np.sort(bound, axis=0).T.take(place) for bound in (self.below, self.through))
+        tie = through - below > 1
+        return Ranks(
+            position,
+            np.where(tie, -(-below * m // self.n), position),
+            np.where(tie, -(-through * m // self.n), position + 1),
+        )
 
     def __getitem__(self, index: Array | slice | int | None) -> "Ranks":
         return Ranks(self.position[index], self.below[index], self.through[index])

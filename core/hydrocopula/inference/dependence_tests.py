@@ -1,0 +1,102 @@
+"""Tests of a property of the dependence, whatever the family: independence, exchangeability, extreme values."""
+
+import dataclasses
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydrocopula import copulas
+from hydrocopula.inference.copula_fit import RankedSample
+from hydrocopula.inference.measures import sample_tau
+from hydrocopula.inference.ranks import Ranks, ordered_pseudo_observations, positions
+from hydrocopula.inference.resampling import CHUNK, TestResult, replicate, simulate_ranks, upper_pvalue, verdict
+from hydrocopula.numerics.arrays import Array, Seed
+from hydrocopula.numerics.progress import Progress
+
+
+def independence_test(
+    data: ArrayLike, *, replicates: int = 1000, rng: Seed = None, progress: Progress = None
+) -> TestResult:
+    """Test whether two or more variables are independent.
+
+    The statistic is ``sum((C_n(U_i) - prod(U_i))^2)``, where U holds the largest ranks over n. Each replicate
+    shuffles every column, so the level is exact, with ties too. Unlike tau, the test also finds dependence that is
+    not monotone.
+    """
+    ranks = Ranks.of(ordered_pseudo_observations(data, "A test of independence", least=5))
+    generator = np.random.default_rng(rng)
+
+    def distance(ranks: Ranks) -> Array:
+        return ((ranks.count(ranks.through) / ranks.n - (ranks.through / ranks.n).prod(axis=-1)) ** 2).sum(axis=-1)
+
+    def draw(count: int) -> Array:
+        return distance(ranks.impose(generator.random((count, *ranks.position.shape))))
+
+    simulated = replicate(draw, replicates, CHUNK // ranks.n, progress, "Testing independence")
+    return verdict("Independence", "the variables are independent", float(distance(ranks)), simulated, ranks)
+
+
+def exchangeability_test(
+    data: ArrayLike, *, replicates: int = 1000, rng: Seed = None, progress: Progress = None
+) -> TestResult:
+    """Test whether ``C(u, v) = C(v, u)``. Where it is not so, Tawn's copula or a Khoudraji product may fit.
+
+    The statistic is ``sum((C_n(U_i, V_i) - C_n(V_i, U_i))^2)``, with C_n interpolated across ties. Each replicate
+    breaks the ties at random, swaps the two ranks of each event with probability one half, ranks the result again
+    and gives it the data's ties.
+    """
+    ranks = Ranks.of(ordered_pseudo_observations(data, "A test of exchangeability", pair=True, least=5))
+    generator = np.random.default_rng(rng)
+    n = ranks.n
+    cells = np.sort(ranks.below, axis=0), np.sort(ranks.through, axis=0)
+
+    def distance(ranks: Ranks) -> Array:
+        mirror = ranks.through[..., ::-1]
+        start, end = (bound[mirror - 1, [0, 1]] for bound in cells)
+        share = (mirror - start) / (end - start)
+        corners = [[False, False], [False, True], [True, False], [True, True]] if ranks.tied else [[True, True]]
+        mirrored = sum(
+            np.where(corner, share, 1 - share).prod(axis=-1) * ranks.count(np.where(corner, end, start))
+            for corner in corners
+        )
+        return (((ranks.count(ranks.through) - mirrored) / n) ** 2).sum(axis=-1)
+
+    def draw(count: int) -> Array:
+        untied = positions(ranks.below + generator.random((count, n, 2)))
+        swapped = np.where(generator.random((count, n, 1)) < 0.5, untied[..., ::-1], untied)
+        return distance(ranks.impose(swapped + generator.random((count, n, 2))))
+
+    simulated = replicate(draw, replicates, CHUNK // n, progress, "Testing exchangeability")
+    return verdict("Exchangeability", "the two variables are exchangeable", float(distance(ranks)), simulated, ranks)
+
+
+def extreme_value_test(
+    data: ArrayLike, *, replicates: int = 1000, rng: Seed = None, progress: Progress = None
+) -> TestResult:
+    """Test whether two variables have an extreme-value copula, such as Gumbel, Galambos, Hüsler-Reiss or Tawn.
+
+    For all of them ``W = C(U, V)`` has ``8 E(W) - 9 E(W^2) - 1 = 0``. The statistic, Ghoudi, Khoudraji and Rivest's,
+    estimates that without bias. The replicates come from the Gumbel copula that has the sample's tau, and are given
+    the data's ties. The test is two-sided.
+    """
+    u = ordered_pseudo_observations(data, "A test of extreme-value dependence", pair=True, least=5)
+    sample = RankedSample.of(data, "A test of extreme-value dependence")
+    ranks = sample.ranks
+    generator = np.random.default_rng(rng)
+    null = copulas.Gumbel(1 / (1 - np.clip(sample.tau, 0, 0.99)))
+
+    def draw(count: int) -> Array:
+        return _moment_gap(simulate_ranks(null, ranks, count, generator))
+
+    observed = float(_moment_gap(ranks))
+    simulated = replicate(draw, replicates, CHUNK // ranks.n, progress, "Testing extreme-value dependence")
+    result = verdict("Extreme-value dependence", "the copula is of extreme-value type", observed, simulated, ranks)
+    centre = (observed + simulated.sum()) / (1 + len(simulated))
+    return dataclasses.replace(result, pvalue=upper_pvalue(abs(observed - centre), np.abs(simulated - centre)))
+
+
+def _moment_gap(ranks: Ranks) -> Array:
+    """The estimate of ``8 E(W) - 9 E(W^2) - 1``. A tied event counts as half below another."""
+    n = ranks.n
+    below = (ranks.count(ranks.below) + ranks.count(ranks.through) - 1) / 2
+    return (8 * below / (n - 1) - 9 * below * (below - 1) / ((n - 1) * (n - 2))).mean(axis=-1) - 1

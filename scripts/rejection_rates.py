@@ -1,0 +1,109 @@
+"""How often each test on ranks rejects at 5%, in synthetic samples with and without ties.
+
+    python scripts/rejection_rates.py [WORD] [--samples N]
+
+prints the table of docs/verification/test-levels.md, or its rows that contain WORD.
+"""
+
+import argparse
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from hydrocopula import copulas
+from hydrocopula.copulas.base import Copula
+from hydrocopula.errors import collect_warnings
+from hydrocopula.inference.copula_gof import STATISTICS, gof_copula
+from hydrocopula.inference.dependence_tests import exchangeability_test, extreme_value_test, independence_test
+from hydrocopula.inference.resampling import TestResult
+from hydrocopula.numerics.arrays import Array
+
+EVENTS = 100
+REPLICATES = 39  # 5% is then a possible p-value, so a sound test rejects in exactly 5% of samples.
+TIES = ("none", "one", "all")
+
+
+@dataclass(frozen=True)
+class Row:
+    """A test, the law of the samples, and whether that law meets the hypothesis. `share` scales the sample count."""
+
+    name: str
+    test: Callable[..., TestResult]
+    law: str
+    copula: Copula
+    true: bool
+    share: float = 1.0
+
+
+def rows() -> list[Row]:
+    gumbel = ("Gumbel, tau 0.5", copulas.Gumbel(2.0))
+    strong = ("Gumbel, tau 0.75", copulas.Gumbel(4.0))
+    frank = ("Frank, tau 0.5", copulas.Frank(5.736))
+    clayton = ("Clayton, tau 0.5", copulas.Clayton(2.0))
+    skew = ("asymmetric Gumbel", copulas.Khoudraji(copulas.Gumbel(5.0), copulas.Independence(), shapes=(0.5, 1.0)))
+    table = []
+    for statistic in STATISTICS:
+        name, test = f"Gumbel, `{statistic}`", partial(gof_copula, family="gumbel", statistic=statistic)
+        table += [
+            Row(name, test, *gumbel, True),
+            Row(name, test, *strong, True, 0.5),
+            Row(name, test, "Gumbel, tau 0.5, 3 variables", copulas.Gumbel(2.0, dim=3), True, 0.25),
+            Row(name, test, *frank, False, 0.1),
+            Row(name, test, *clayton, False, 0.1),
+        ]
+    return [
+        *table,
+        Row("independence", independence_test, "independence", copulas.Independence(), True),
+        Row("independence", independence_test, "Gumbel, tau 0.2", copulas.Gumbel(1.25), False, 0.1),
+        Row("exchangeability", exchangeability_test, *gumbel, True),
+        Row("exchangeability", exchangeability_test, *strong, True),
+        Row("exchangeability", exchangeability_test, *clayton, True),
+        Row("exchangeability", exchangeability_test, *skew, False, 0.1),
+        Row("extreme values", extreme_value_test, *gumbel, True),
+        Row("extreme values", extreme_value_test, *strong, True),
+        Row("extreme values", extreme_value_test, *skew, True),
+        Row("extreme values", extreme_value_test, *frank, False, 0.1),
+        Row("extreme values", extreme_value_test, *clayton, False, 0.1),
+    ]
+
+
+def rounded(u: Array, ties: str) -> Array:
+    """Exponential values: the last in whole days with a mean of 3, and under "all" the others with a mean of 6."""
+    values = -np.log1p(-u)
+    if ties != "none":
+        values[:, -1] = np.floor(3 * values[:, -1])
+    if ties == "all":
+        values[:, :-1] = np.floor(6 * values[:, :-1])
+    return values
+
+
+def rejections(row: Row, ties: str, samples: int) -> float:
+    """The percentage of samples with a p-value of at most 5%."""
+    rng = np.random.default_rng(zlib.crc32(f"{row.name} {row.law} {ties}".encode()))
+    with collect_warnings():
+        pvalues = [
+            row.test(rounded(row.copula.sample(EVENTS, rng=rng), ties), replicates=REPLICATES, rng=rng).pvalue
+            for _ in range(samples)
+        ]
+    return 100 * float(np.mean(np.array(pvalues) <= 0.05))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("word", nargs="?", default="")
+    parser.add_argument("--samples", type=int, default=1000)
+    options = parser.parse_args()
+    print("| Test | Samples from | Shows | Samples | No ties | Ties in one | Ties in all |\n" + "|---" * 7 + "|")
+    for row in rows():
+        label = f"{row.name} | {row.law} | {'level' if row.true else 'power'}"
+        if options.word in label:
+            samples = max(1, round(row.share * options.samples))
+            rates = " | ".join(f"{rejections(row, ties, samples):.1f}" for ties in TIES)
+            print(f"| {label} | {samples} | {rates} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
