@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias
 import numpy as np
 
 from hydrocopula.errors import HydrocopulaError
-from hydrocopula.numerics.adaptive import smoothstep
+from hydrocopula.numerics.kronrod import smoothstep
 from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.progress import chunks
@@ -88,13 +88,17 @@ def side_masses(u: Sequence[Prob], upper: Sequence[bool]) -> Array:
     return np.stack([column.q if up else column.p for column, up in zip(u, upper, strict=True)])
 
 
-def with_complement(u: Sequence[Prob], upper: Sequence[bool], inside: Integral, outside: Integral) -> Prob:
-    """An orthant's probability and its complement, from whichever of the two integrals may be small.
+def direct_share(u: Sequence[Prob], upper: Sequence[bool]) -> Array:
+    """0 where an orthant's complement may be small, 1 where the orthant itself may be, and a ramp between.
 
     The complement is at most the sum of the variables' own complements, and at least that sum over their number.
     """
-    masses = side_masses(u, [not up for up in upper])
-    share = smoothstep(masses.sum(axis=0), 0.5, 0.6)
+    return smoothstep(side_masses(u, [not up for up in upper]).sum(axis=0), 0.5, 0.6)
+
+
+def with_complement(u: Sequence[Prob], upper: Sequence[bool], inside: Integral, outside: Integral) -> Prob:
+    """An orthant's probability and its complement, from whichever of the two integrals may be small."""
+    share = direct_share(u, upper)
     p, q = np.zeros(share.shape), np.zeros(share.shape)
     for integral, weight, mine, other in ((inside, share, p, q), (outside, 1 - share, q, p)):
         rows = np.flatnonzero(weight > 0)

@@ -1,0 +1,187 @@
+"""Products of independent blocks of variables."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from hydrocopula.copulas import kendall_numeric, product_kendall
+from hydrocopula.copulas.base import Copula, Point
+from hydrocopula.copulas.independence import Independence
+from hydrocopula.copulas.kendall_table import KendallTable
+from hydrocopula.copulas.spec_tables import check_table
+from hydrocopula.copulas.vine_structure import checked_order
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.parameters import Domain
+from hydrocopula.numerics.probability import Prob
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Product(Copula):
+    """Independent blocks: ``C(u) = C_1(u_1, ..., u_k) C_2(u_k+1, ...) ...`` (Salvadori et al. 2011, section 2).
+
+    Parameters
+    ----------
+    blocks
+        The copula of each block. A variable on its own is ``Independence(dim=1)``.
+    order
+        The variables that the blocks take in turn, numbered from 0; by default 0, 1, 2, ...
+    """
+
+    blocks: Sequence[Copula]
+    order: Sequence[int] = field(default=(), kw_only=True)
+
+    def __post_init__(self) -> None:
+        blocks = tuple(self.blocks) if isinstance(self.blocks, list | tuple) else ()
+        if not blocks or not all(isinstance(block, Copula) for block in blocks):
+            raise HydrocopulaError("Product: give a list of copulas, such as [Gumbel(theta=3), Independence(dim=1)].")
+        object.__setattr__(self, "blocks", blocks)
+        order = None if isinstance(self.order, tuple) and not self.order else self.order
+        object.__setattr__(self, "order", tuple(checked_order(order, self.dim, "Product")))
+
+    @property
+    def dim(self) -> int:
+        return sum(block.dim for block in self.blocks)
+
+    @property
+    def label(self) -> str:
+        names = [block.label if block.dim > 1 else "one variable" for block in self.blocks]
+        return f"Independent blocks: {'; '.join(names)}"
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The blocks' parameters, under names such as ``"block1.theta"``."""
+        return self._gathered(lambda block: block.parameters)
+
+    def _domains(self) -> dict[str, Domain]:
+        return self._gathered(lambda block: block._domains())
+
+    def _gathered(self, of: Callable[[Copula], Mapping[str, Any]]) -> dict[str, Any]:
+        return {f"block{k}.{name}": v for k, block in enumerate(self.blocks, 1) for name, v in of(block).items()}
+
+    def _with(self, **values: Any) -> Self:
+        blocks = [
+            block._with(**{name: values[key] for name in block.parameters if (key := f"block{k}.{name}") in values})
+            for k, block in enumerate(self.blocks, 1)
+        ]
+        return type(self)(blocks, order=self.order)
+
+    def _split(self, items: Sequence[T]) -> list[tuple[Copula, list[T]]]:
+        """Each block, with the items that belong to its variables."""
+        ends = accumulate(block.dim for block in self.blocks)
+        return [
+            (b, [items[k] for k in self.order[end - b.dim : end]]) for b, end in zip(self.blocks, ends, strict=True)
+        ]
+
+    def _joined(self, parts: Sequence[Sequence[Prob]]) -> list[Prob]:
+        """The blocks' columns in the order of the variables."""
+        columns = [column for part in parts for column in part]
+        return [columns[k] for k in np.argsort(self.order)]
+
+    def _corner(self, u: Point, upper: Sequence[bool]) -> Prob:
+        parts = zip(self._split(u), self._split(upper), strict=True)
+        return Prob.from_log(sum(block._corner(part, sides).log for (block, part), (_, sides) in parts))
+
+    def _orthant(self, u: Point, upper: Sequence[bool]) -> Array:
+        result = np.ones(())
+        for block, numbers in self._split(range(self.dim)):
+            result = result * block._orthant([u[k] for k in numbers], [upper[k] for k in numbers])
+        return result
+
+    def _logpdf(self, u: Point) -> Array:
+        return np.asarray(sum(block._logpdf(part) for block, part in self._split(u)))
+
+    def _cdf_error(self, u: Point) -> float:
+        return max(block._cdf_error(part) for block, part in self._split(u))
+
+    def _sf_error(self, u: Point) -> float:
+        return sum(block._sf_error(part) for block, part in self._split(u))
+
+    def _order(self) -> tuple[int, ...]:
+        return tuple(numbers[k] for block, numbers in self._split(range(self.dim)) for k in block._order())
+
+    def _rosenblatt(self, u: Point) -> list[Prob]:
+        return self._joined([block._rosenblatt(part) for block, part in self._split(u)])
+
+    def _inverse_rosenblatt(self, w: Point) -> list[Prob]:
+        return self._joined([block._inverse_rosenblatt(part) for block, part in self._split(w)])
+
+    def _sample(self, shape: tuple[int, ...], rng: np.random.Generator) -> list[Prob]:
+        return self._joined([block._sample(shape, rng) for block in self.blocks])
+
+    def _reflect(self, which: Sequence[bool]) -> Copula:
+        if not any(which):
+            return self
+        return Product([block._reflect(part) for block, part in self._split(which)], order=self.order)
+
+    def _margin(self, variables: Sequence[int]) -> Copula:
+        blocks, order = [], []
+        for block, numbers in self._split(range(self.dim)):
+            if places := [place for place, k in enumerate(variables) if k in numbers]:
+                blocks.append(block._margin([numbers.index(variables[place]) for place in places]))
+                order += places
+        if len(blocks) == len(variables):
+            return Independence(dim=len(variables))
+        return blocks[0] if len(blocks) == 1 else Product(blocks, order=order)
+
+    @cached_property
+    def _pair(self) -> Copula:
+        """What a product of two variables amounts to."""
+        return self._margin([0, 1])
+
+    def _h1(self, u: Prob, v: Prob) -> Prob:
+        return self._pair._h1(u, v)
+
+    def _h2(self, u: Prob, v: Prob) -> Prob:
+        return self._pair._h2(u, v)
+
+    def _table(self, *, survival: bool) -> KendallTable:
+        return kendall_numeric.kept_table(
+            self, lambda: product_kendall.tabulate(self.blocks, survival), survival=survival
+        )
+
+    def _error(self, level: Prob, *, survival: bool) -> float:
+        """The table's own error, plus that of each block at levels from the product's up to its square root."""
+        levels = Prob.from_log(np.multiply.outer([1.0, 0.5], level.log))
+        inherited = sum((b._survival_kendall_error if survival else b._kendall_error)(levels) for b in self.blocks)
+        return self._table(survival=survival).error(level, upper=not survival) + inherited
+
+    def _checked(self, level: Prob, *, survival: bool) -> Prob:
+        if any(block.dim > 2 for block in self.blocks):
+            kendall_numeric.warn_if_inexact(self, self._error(level, survival=survival), survival=survival)
+        return level
+
+    def _kendall(self, t: Prob) -> Prob:
+        return self._table(survival=False).cdf(self._checked(t, survival=False))
+
+    def _kendall_inverse(self, p: Prob) -> Prob:
+        return self._checked(self._table(survival=False).inverse(p), survival=False)
+
+    def _kendall_error(self, t: Prob) -> float:
+        return self._error(t, survival=False)
+
+    def _survival_kendall(self, s: Prob) -> Prob:
+        return self._table(survival=True).cdf(self._checked(s, survival=True))
+
+    def _survival_kendall_inverse(self, p: Prob) -> Prob:
+        return self._checked(self._table(survival=True).inverse(p), survival=True)
+
+    def _survival_kendall_error(self, s: Prob) -> float:
+        return self._error(s, survival=True)
+
+    def _to_spec(self) -> dict[str, Any]:
+        from hydrocopula.copulas.registry import to_spec
+
+        spec: dict[str, Any] = {"family": "product", "blocks": [to_spec(block) for block in self.blocks]}
+        return spec if list(self.order) == sorted(self.order) else spec | {"order": list(self.order)}
+
+    @classmethod
+    def _from_spec(cls, spec: Mapping[str, Any], build: Callable[[Any], Copula]) -> Self:
+        check_table(spec, "the product copula", lists=["blocks"], others=["family"], optional=["order"])
+        return cls([build(block) for block in spec["blocks"]], order=spec.get("order", ()))

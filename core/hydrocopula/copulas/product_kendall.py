@@ -1,0 +1,50 @@
+"""The Kendall functions of independent blocks, whose levels multiply."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hydrocopula.copulas.kendall_table import KendallTable
+from hydrocopula.errors import collect_warnings
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.probability import Prob
+from hydrocopula.numerics.quadrature import tanh_sinh
+
+if TYPE_CHECKING:
+    from hydrocopula.copulas.base import Copula
+
+_LEVELS = 4 * np.sinh(np.arange(-4.0, 2.9, 0.04))
+_NODES = 161
+
+
+def tabulate(blocks: Sequence["Copula"], survival: bool) -> KendallTable:
+    """The law of the product of the blocks' levels.
+
+    With ``Y = -ln V`` the levels add, so ``P(Y1 + Y2 < y)`` is the integral over a from 0 to y of ``g1(a) G2(y - a)``,
+    where g is a density and G a cdf; the complement is integrated too, for its own digits. The error is the distance
+    from the same calculation on every second knot.
+    """
+    with collect_warnings():
+        levels = Prob.from_logit(_LEVELS)
+        logits = [(block._survival_kendall if survival else block._kendall)(levels).logit for block in blocks]
+    fine, coarse = (_convolved(_LEVELS[::step], [logit[::step] for logit in logits]) for step in (1, 2))
+    errors = np.abs(coarse.cdf(Prob.from_logit(fine.levels)).logit - fine.logits)
+    return KendallTable(fine.levels, fine.logits, errors, degree=5)
+
+
+def _table(levels: Array, logits: Array) -> KendallTable:
+    usable = np.abs(logits) < 650
+    return KendallTable(levels[usable], logits[usable], np.zeros(usable.sum()), degree=5)
+
+
+def _convolved(levels: Array, logits: list[Array]) -> KendallTable:
+    t = Prob.from_logit(levels)
+    nodes, weights = tanh_sinh(_NODES)
+    one, other = (Prob.from_log(t.log[:, None] * share) for share in (nodes.p, nodes.q))
+    total = _table(levels, logits[0])
+    for logit in logits[1:]:
+        mass = total.density(one) * weights * -t.log[:, None]
+        rest = _table(levels, logit).cdf(other)
+        total = _table(levels, Prob(total.cdf(t).p + (mass * rest.p).sum(axis=1), (mass * rest.q).sum(axis=1)).logit)
+    return total

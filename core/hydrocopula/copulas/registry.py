@@ -1,0 +1,118 @@
+"""The families by name, and the plain form of a copula in study files and results."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hydrocopula.copulas.base import Copula
+from hydrocopula.copulas.bb1 import BB1
+from hydrocopula.copulas.bb6 import BB6
+from hydrocopula.copulas.bb7 import BB7
+from hydrocopula.copulas.clayton import Clayton
+from hydrocopula.copulas.frank import Frank
+from hydrocopula.copulas.gumbel import Gumbel
+from hydrocopula.copulas.independence import Independence
+from hydrocopula.copulas.joe import Joe
+from hydrocopula.copulas.product import Product
+from hydrocopula.copulas.reflected import Reflected
+from hydrocopula.copulas.vine import Vine
+from hydrocopula.errors import HydrocopulaError, unknown_name
+
+FAMILIES: dict[str, type[Copula]] = {
+    "independence": Independence,
+    "clayton": Clayton,
+    "gumbel": Gumbel,
+    "frank": Frank,
+    "joe": Joe,
+    "bb1": BB1,
+    "bb6": BB6,
+    "bb7": BB7,
+}
+"""The parametric families, by their names in a study file."""
+
+COMPOSED: dict[str, Any] = {
+    # Each has `_to_spec(self)` and the class method `_from_spec(spec, build)`.
+    "product": Product,
+    "vine": Vine,
+}
+"""The copulas that are made of others."""
+
+
+def family_named(name: object) -> type[Copula]:
+    """The family with this name, or an error that suggests the nearest."""
+    if not isinstance(name, str) or name not in FAMILIES:
+        raise unknown_name("copula family", name, FAMILIES)
+    return FAMILIES[name]
+
+
+def to_spec(copula: Copula) -> dict[str, Any]:
+    """The copula as plain data, fit for JSON and TOML; `from_spec` reads it back."""
+    if isinstance(copula, Reflected):
+        turn = {"rotation": copula.rotation} if copula.rotation else {"reflected": list(copula.which)}
+        return to_spec(copula.base) | turn
+    if hasattr(copula, "_to_spec"):
+        return copula._to_spec()
+    if copula.name not in FAMILIES:
+        raise HydrocopulaError(f"The copula '{copula.label}' has no parameters by which it could be written to a file.")
+    values = {name: np.asarray(getattr(copula, name)).tolist() for name in _arguments(type(copula))}
+    spec: dict[str, Any] = {"family": copula.name, "parameters": values}
+    return spec | {"dim": copula.dim} if copula.dim != 2 else spec
+
+
+def from_spec(spec: Mapping[str, Any]) -> Copula:
+    """The copula that plain data describe.
+
+    Parameters
+    ----------
+    spec : mapping
+        Such as ``{"family": "clayton", "parameters": {"theta": 2}, "rotation": 180, "dim": 3}``. In place of a
+        rotation, ``"reflected": [true, false, false]`` marks single variables. Composed copulas have their own keys.
+    """
+    if not isinstance(spec, Mapping) or "family" not in spec:
+        raise HydrocopulaError(f'A copula is a table with a family, such as family = "gumbel", not {spec!r}.')
+    name = spec["family"]
+    if not isinstance(name, str) or name not in FAMILIES | COMPOSED:
+        raise unknown_name("copula family", name, FAMILIES | COMPOSED)
+    plain = {key: value for key, value in spec.items() if key not in ("rotation", "reflected")}
+    copula = COMPOSED[name]._from_spec(plain, from_spec) if name in COMPOSED else _parametric(name, plain)
+    copula = copula.rotate(spec.get("rotation", 0))
+    which = spec.get("reflected", [False] * copula.dim)
+    if not isinstance(which, list | tuple) or [type(flag) for flag in which] != [bool] * copula.dim:
+        raise HydrocopulaError(
+            f"The {name} copula: 'reflected' must list true or false for each of its {copula.dim} variables."
+        )
+    return copula._reflect(which) if any(which) else copula
+
+
+def _arguments(family: type[Copula]) -> dict[str, bool]:
+    """The family's parameters as its constructor takes them, and whether each is required."""
+    fields = [field for field in dataclasses.fields(family) if field.init and field.name != "dim"]
+    return {field.name: field.default is dataclasses.MISSING for field in fields}
+
+
+def _parametric(name: str, spec: Mapping[str, Any]) -> Copula:
+    family, keys = FAMILIES[name], ("family", "parameters", "dim", "rotation", "reflected")
+    for key in spec:
+        if key not in keys:
+            raise unknown_name(f"key of the {name} copula", key, keys)
+    values, arguments = spec.get("parameters", {}), _arguments(family)
+    if not isinstance(values, Mapping):
+        raise HydrocopulaError(f"The {name} copula: 'parameters' must be a table of names and values, not {values!r}.")
+    if values and not arguments:
+        raise HydrocopulaError(f"The {name} copula has no parameters; remove them.")
+    for key, value in values.items():
+        if key not in arguments:
+            raise unknown_name(f"parameter of the {name} copula", key, arguments)
+        if isinstance(value, str | bool):
+            raise HydrocopulaError(f"The {name} copula: {key} must be a number, not {value!r}.")
+    if missing := [key for key, required in arguments.items() if required and key not in values]:
+        raise HydrocopulaError(f"The {name} copula needs a value for {' and '.join(missing)} under 'parameters'.")
+    takes_dim = "dim" in spec and any(field.name == "dim" and field.init for field in dataclasses.fields(family))
+    copula = family(**values, **({"dim": spec["dim"]} if takes_dim else {}))
+    if spec.get("dim", copula.dim) != copula.dim:
+        raise HydrocopulaError(
+            f"This {name} copula has {copula.dim} variables, not {spec['dim']!r}. Remove 'dim', or use a vine."
+        )
+    return copula

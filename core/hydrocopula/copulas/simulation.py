@@ -1,0 +1,133 @@
+"""Kendall functions by plain simulation: Algorithms 1 and 2 of Salvadori, De Michele and Durante (2011).
+
+They are far slower than `Copula.kendall_cdf` and `Copula.kendall_ppf`, and share none of their numerical methods for
+the Kendall function, which makes them a check on those.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from hydrocopula.copulas.base import Copula
+from hydrocopula.errors import HydrocopulaError, warn
+from hydrocopula.numerics.arrays import Array, Seed, as_count, as_probabilities, unwrap
+from hydrocopula.numerics.progress import Progress, chunks, track
+
+_BLOCK = 20_000
+
+
+@dataclass(frozen=True)
+class SimulatedProbability:
+    """An estimate of a Kendall function, with Clopper and Pearson's exact interval; arrays for an array of levels."""
+
+    value: Any
+    low: Any
+    high: Any
+    draws: int
+
+
+@dataclass(frozen=True)
+class SimulatedLevel:
+    """An estimate of a critical level.
+
+    `low` and `high` bound the true level, by the order statistics of all the draws. `spread` is the wider range of the
+    replicates' own estimates, which is the interval that the paper prints.
+    """
+
+    value: float
+    low: float
+    high: float
+    spread: tuple[float, float]
+    draws: int
+
+
+def simulate_kendall_cdf(
+    copula: Copula,
+    t: ArrayLike,
+    *,
+    n: int = 100_000,
+    survival: bool = False,
+    confidence: float = 0.9,
+    rng: Seed = None,
+    progress: Progress = None,
+) -> SimulatedProbability:
+    """The share of `n` draws U with ``C(U) <= t`` (Algorithm 1), or with ``S(U) <= t`` if `survival`.
+
+    Parameters
+    ----------
+    confidence
+        The probability with which the interval holds the true value.
+    """
+    levels, n = as_probabilities(t, "The levels t"), as_count(n, "n")
+    tail = (1 - _fraction(confidence, "confidence")) / 2
+    generator, count = np.random.default_rng(rng), np.zeros(levels.shape, dtype=int)
+    for block in track(chunks(n, _BLOCK), progress, "Simulating"):
+        values = _levels(copula, block.stop - block.start, survival, generator, floor=levels.min(initial=1.0))
+        count += np.searchsorted(np.sort(values), levels, side="right")
+    low = np.where(count > 0, special.betaincinv(np.maximum(count, 1), n - count + 1, tail), 0.0)
+    high = np.where(count < n, special.betaincinv(count + 1, np.maximum(n - count, 1), 1 - tail), 1.0)
+    return SimulatedProbability(unwrap(count / n), unwrap(low), unwrap(high), n)
+
+
+def simulate_kendall_ppf(
+    copula: Copula,
+    p: float,
+    *,
+    n: int = 100_000,
+    replicates: int = 20,
+    survival: bool = False,
+    confidence: float = 0.9,
+    rng: Seed = None,
+    progress: Progress = None,
+) -> SimulatedLevel:
+    """The level t with ``P(C(U) <= t) = p`` (Algorithm 2), or with ``P(S(U) <= t) = p`` if `survival`.
+
+    It is the mean, over the replicates, of the ``floor(n p)``-th smallest level among `n` draws.
+
+    Parameters
+    ----------
+    confidence
+        The probability with which the interval holds the true level, and the share of replicates within `spread`.
+    """
+    from scipy.stats import binom
+
+    n, replicates, p = as_count(n, "n"), as_count(replicates, "replicates"), _fraction(p, "p")
+    tail = (1 - _fraction(confidence, "confidence")) / 2
+    rank, draws = int(np.floor(n * p + 1e-6)), n * replicates
+    if not 1 <= rank < n:
+        raise HydrocopulaError(
+            f"A sample of {n} is too small for p = {p:g}; set n to {100 / min(p, 1 - p):.0f} or more."
+        )
+    ranks = np.array([binom.ppf(tail, draws, p), binom.ppf(1 - tail, draws, p) + 1], dtype=int)
+    kept = slice(-(draws - ranks[0] + 1), None) if p > 0.5 else slice(ranks[1])
+    generator, estimates, extremes = np.random.default_rng(rng), [], np.empty(0)
+    for _ in track(range(replicates), progress, "Simulating"):
+        values = np.concatenate([_levels(copula, b.stop - b.start, survival, generator) for b in chunks(n, _BLOCK)])
+        estimates.append(np.partition(values, rank - 1)[rank - 1])
+        extremes = np.sort(np.concatenate([extremes, values]))[kept]
+    dropped = draws - extremes.size if p > 0.5 else 0
+    low, high = np.concatenate([[0.0], extremes, [1.0]])[ranks - dropped].tolist()
+    value = float(np.mean(estimates))
+    if not low <= value <= high:
+        warn(f"Samples of {n} give a biased level for p = {p:g}: it lies outside its interval. Raise n.")
+    first, last = np.quantile(estimates, [tail, 1 - tail]).tolist()
+    return SimulatedLevel(value, low, high, (first, last), draws)
+
+
+def _fraction(value: float, what: str) -> float:
+    number = as_probabilities(value, what)
+    if number.ndim or not 0 < number < 1:
+        raise HydrocopulaError(f"{what} must be one number strictly between 0 and 1, not {value}.")
+    return float(number)
+
+
+def _levels(copula: Copula, n: int, survival: bool, rng: np.random.Generator, *, floor: float = 0.0) -> Array:
+    """``C(U)`` or ``S(U)`` of `n` draws. A level is at most its least variable, which stands in for it below `floor`."""
+    u = copula._sample((n,), rng)
+    values = np.min([column.q if survival else column.p for column in u], axis=0)
+    rows = np.flatnonzero(values > floor)
+    values[rows] = (copula._sf if survival else copula._cdf)([column[rows] for column in u]).p
+    return values

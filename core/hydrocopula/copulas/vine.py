@@ -1,0 +1,258 @@
+"""Regular vines: copulas of any dimension built from pairs."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydrocopula.copulas import orthants
+from hydrocopula.copulas import vine_structure as structure
+from hydrocopula.copulas.base import Copula, Point
+from hydrocopula.copulas.independence import Independence
+from hydrocopula.copulas.spec_tables import check_table
+from hydrocopula.copulas.vine_margin import VineMargin
+from hydrocopula.copulas.vine_structure import Edge, Link, Variables
+from hydrocopula.copulas.vine_triple import Triple
+from hydrocopula.copulas.vine_walk import Conditionals, VineWalk
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.parameters import Domain
+from hydrocopula.numerics.probability import Prob
+
+
+@dataclass(frozen=True)
+class Vine(Copula):
+    """A regular vine: the density is the product of ``c_ab|D(F(u_a | u_D), F(u_b | u_D))`` over its edges.
+
+    Build one with `dvine`, `cvine`, `from_edges` or `from_matrix`, or fit one with `hydrocopula.fit_vine`. The copula of
+    an edge does not vary with the values of the variables that it is given (Graeler et al. 2013, section 2.2).
+
+    Parameters
+    ----------
+    trees
+        The edges of each tree. With fewer than ``dim - 1`` trees the vine is truncated: all later pairs are independent.
+    """
+
+    trees: tuple[tuple[Edge, ...], ...]
+
+    def __post_init__(self) -> None:
+        trees = _nested(self.trees, Edge, "the trees must be lists of edges; see Vine.from_edges")
+        object.__setattr__(self, "trees", trees)
+        structure.check_trees(self._links())
+        if self.dim == 2:
+            raise HydrocopulaError("Vine: a vine joins three or more variables. For two, use the pair copula itself.")
+
+    @classmethod
+    def dvine(cls, pairs: Sequence[Sequence[Copula]], *, order: Sequence[int] | None = None) -> Self:
+        """A path through the variables in `order`, by default 0, 1, 2, ...
+
+        ``pairs[t][k]`` joins the k-th and the (k + t + 1)-th variables of the order, given those between them.
+        """
+        return cls._filled(pairs, lambda dim: structure.dvine_links(structure.checked_order(order, dim)))
+
+    @classmethod
+    def cvine(cls, pairs: Sequence[Sequence[Copula]], *, order: Sequence[int] | None = None) -> Self:
+        """Stars centred on the variables in `order`, by default 0, 1, 2, ...
+
+        ``pairs[t][k]`` joins the t-th and the (t + k + 1)-th variables of the order, given those before the t-th.
+        """
+        return cls._filled(pairs, lambda dim: structure.cvine_links(structure.checked_order(order, dim)))
+
+    @classmethod
+    def from_matrix(cls, matrix: ArrayLike, pairs: Sequence[Sequence[Copula]]) -> Self:
+        """From a lower-triangular R-vine matrix that counts the variables from 1, as in R's VineCopula.
+
+        ``pairs[t][k]`` belongs to column k and the t-th row from the bottom. Its first argument is the variable in
+        that place, and its second the one on the diagonal.
+        """
+        return cls._filled(pairs, lambda dim: structure.links_of_matrix(matrix))
+
+    @classmethod
+    def from_edges(cls, edges: Sequence[tuple[int, int, Sequence[int], Copula]]) -> Self:
+        """From ``(first, second, given, copula)`` for each edge, in any order, with variables numbered from 0."""
+        rows = _nested(edges, object, "give each edge as (first, second, given, copula)")
+        if any(len(row) != 4 for row in rows):
+            raise HydrocopulaError("Vine: give each edge as (first, second, given, copula).")
+        return cls(tuple(map(tuple, structure.in_trees([Edge(*row) for row in rows]))))
+
+    @classmethod
+    def _filled(cls, pairs: Sequence[Sequence[Copula]], links_for: Callable[[int], list[list[Link]]]) -> Self:
+        rows = _nested(pairs, Copula, "give the pair copulas as one list for each tree, such as [[c01, c12], [c02_1]]")
+        links = links_for(len(rows[0]) + 1 if rows else 0)
+        sizes, needed = [len(row) for row in rows], [len(tree) for tree in links]
+        if sizes != needed[: len(sizes)]:
+            raise HydrocopulaError(f"Vine: the trees need {needed} pair copulas in turn, not {sizes}.")
+        return cls(
+            tuple(
+                tuple(Edge(*link, copula) for link, copula in zip(tree, row, strict=True))
+                for tree, row in zip(links, rows, strict=False)
+            )
+        )
+
+    def to_matrix(self) -> tuple[Array, list[list[Copula]]]:
+        """The R-vine matrix and the pair copulas, as `from_matrix` takes them."""
+        matrix = structure.matrix_of(self._link_of, self._order())
+        trees = structure.links_of_matrix(matrix)[: len(self.trees)]
+        return matrix, [[self._edges[link.variables].starting_with(link.first) for link in tree] for tree in trees]
+
+    @property
+    def dim(self) -> int:
+        return len(self.trees[0]) + 1
+
+    @property
+    def label(self) -> str:
+        busiest = [max(Counter(node for link in tree for node in link.nodes).values()) for tree in self._links()]
+        kind = "D" if busiest[0] == 2 else "C" if busiest == [len(tree) for tree in self.trees] else "R"
+        cut = f", truncated after tree {len(self.trees)}" if len(self.trees) < self.dim - 1 else ""
+        return f"{kind}-vine{cut}"
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The pair copulas' parameters, under names such as ``"0,2|1.rho"``."""
+        return self._gathered(lambda copula: copula.parameters)
+
+    def _domains(self) -> dict[str, Domain]:
+        return self._gathered(lambda copula: copula._domains())
+
+    def _gathered(self, of: Callable[[Copula], Mapping[str, Any]]) -> dict[str, Any]:
+        edges = [edge for tree in self.trees for edge in tree]
+        return {f"{edge.link.describe()}.{name}": value for edge in edges for name, value in of(edge.copula).items()}
+
+    def _with(self, **values: Any) -> Self:
+        def changed(edge: Edge) -> Copula:
+            prefix = f"{edge.link.describe()}."
+            return edge.copula._with(**{k.removeprefix(prefix): v for k, v in values.items() if k.startswith(prefix)})
+
+        return self._with_pairs(changed)
+
+    def _with_pairs(self, pair_of: Callable[[Edge], Copula]) -> Self:
+        return type(self)(tuple(tuple(replace(edge, copula=pair_of(edge)) for edge in tree) for tree in self.trees))
+
+    def _links(self) -> list[list[Link]]:
+        return [[edge.link for edge in tree] for tree in self.trees]
+
+    @cached_property
+    def _edges(self) -> dict[Variables, Edge]:
+        """Every edge by its variables, with independent ones beyond a truncation."""
+        later = structure.completed(self._links())[len(self.trees) :]
+        edges = [edge for tree in self.trees for edge in tree]
+        edges += [Edge(*link, Independence()) for tree in later for link in tree]
+        return {edge.link.variables: edge for edge in edges}
+
+    def _link_of(self, variables: Variables) -> Link:
+        return self._edges[variables].link
+
+    def _walk(self, priority: Sequence[int]) -> VineWalk:
+        return VineWalk(self._edges, structure.sampling_order(self._link_of, priority))
+
+    def _order(self) -> tuple[int, ...]:
+        return structure.sampling_order(self._link_of, range(self.dim))
+
+    def _logpdf(self, u: Point) -> Array:
+        conditionals = Conditionals(self._edges, u)
+        terms = [edge.copula._logpdf(conditionals.arguments(edge.link)) for tree in self.trees for edge in tree]
+        return sum(terms[1:], terms[0])
+
+    def _rosenblatt(self, u: Point) -> list[Prob]:
+        conditionals, order = Conditionals(self._edges, u), self._order()
+        return orthants.broadcast([conditionals.value(k, frozenset(order[: order.index(k)])) for k in range(self.dim)])
+
+    def _inverse_rosenblatt(self, w: Point) -> list[Prob]:
+        walk = self._walk(range(self.dim))
+        drawn = {k: walk.draw(w[k]) for k in walk.order}
+        return orthants.broadcast([drawn[k] for k in range(self.dim)])
+
+    @cached_property
+    def _triple(self) -> Triple:
+        return Triple(self._edges)
+
+    def _corner(self, u: Point, upper: Sequence[bool]) -> Prob:
+        flat, shape = orthants.flatten(u)
+        if self.dim == 3:
+            result = self._triple.corner(flat, upper)
+        else:
+            result = orthants.orthant_with_complement(self, flat, upper)
+        return Prob(result.p.reshape(shape), result.q.reshape(shape))
+
+    def _corner_error(self, u: Point, up: bool) -> float:
+        flat, upper = orthants.flatten(u)[0], [up] * self.dim
+        value = self._corner(flat, upper)
+        error = self._triple.corner_error(flat, upper) if self.dim == 3 else orthants.orthant_error(self, flat, upper)
+        return float(np.max(error / np.maximum(value.p if up else value.q, 1e-300), initial=0.0))
+
+    def _cdf_error(self, u: Point) -> float:
+        return self._corner_error(u, up=False)
+
+    def _sf_error(self, u: Point) -> float:
+        return self._corner_error(u, up=True)
+
+    def _orthant(self, u: Point, upper: Sequence[bool]) -> Array:
+        flat, shape = orthants.flatten(u)
+        result = self._triple.inside(flat, upper)[0] if self.dim == 3 else orthants.orthant(self, flat, upper)
+        return result.reshape(shape)
+
+    def _reflect(self, which: Sequence[bool]) -> Copula:
+        if not any(which):
+            return self
+        return self._with_pairs(lambda edge: edge.copula._reflect([which[edge.first], which[edge.second]]))
+
+    def _margin(self, variables: Sequence[int]) -> Copula:
+        chosen, numbers = frozenset(variables), list(variables)
+        if numbers == list(range(self.dim)):
+            return self
+        if len(chosen) == 1:
+            return Independence(dim=1)
+        if len(chosen) == 2:
+            top = next(edge for edge in self._edges.values() if {edge.first, edge.second} == chosen)
+            if not top.given:
+                return top.starting_with(numbers[0])
+            return VineMargin(self._margin([numbers[0], *top.given, numbers[1]]))
+        if chosen not in self._edges:
+            raise HydrocopulaError(
+                f"The variables {numbers} do not form a vine of their own within this one, so their joint law is not "
+                "available. Fit a vine to those variables alone."
+            )
+        return self.from_edges(
+            [
+                (numbers.index(e.first), numbers.index(e.second), [numbers.index(k) for k in e.given], e.copula)
+                for tree in self.trees
+                for e in tree
+                if e.link.variables <= chosen
+            ]
+        )
+
+    def _to_spec(self) -> dict[str, Any]:
+        from hydrocopula.copulas.registry import to_spec
+
+        edges = [
+            {"pair": [edge.first, edge.second], "given": list(edge.given), "copula": to_spec(edge.copula)}
+            for tree in self.trees
+            for edge in tree
+        ]
+        return {"family": "vine", "edges": edges}
+
+    @classmethod
+    def _from_spec(cls, spec: Mapping[str, Any], build: Callable[[Any], Copula]) -> Self:
+        check_table(spec, "the vine", lists=["edges"], others=["family"])
+        edges = []
+        for number, edge in enumerate(spec["edges"], 1):
+            check_table(edge, f"edge {number} of the vine", lists=["pair"], others=["copula"], optional=["given"])
+            if len(edge["pair"]) != 2:
+                raise HydrocopulaError(f"In edge {number} of the vine, 'pair' must list two variables, such as [0, 1].")
+            edges.append((edge["pair"][0], edge["pair"][1], edge.get("given", ()), build(edge["copula"])))
+        return cls.from_edges(edges)
+
+
+def _nested(rows: Any, kind: type, remedy: str) -> tuple[tuple[Any, ...], ...]:
+    """`rows` as tuples of tuples of this kind."""
+    try:
+        result = tuple(tuple(row) for row in rows)
+    except TypeError:
+        raise HydrocopulaError(f"Vine: {remedy}.") from None
+    if not all(isinstance(item, kind) for row in result for item in row):
+        raise HydrocopulaError(f"Vine: {remedy}.")
+    return result

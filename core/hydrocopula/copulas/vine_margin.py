@@ -1,0 +1,104 @@
+"""The copula of two variables that a vine joins only conditionally."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from hydrocopula.copulas import orthants
+from hydrocopula.copulas.base import Copula, Point
+from hydrocopula.copulas.vine_walk import VineWalk
+from hydrocopula.numerics.kronrod import integrate
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.parameters import Domain
+from hydrocopula.numerics.probability import Prob
+from hydrocopula.numerics.progress import chunks
+from hydrocopula.numerics.sobol import sobol_points
+
+if TYPE_CHECKING:
+    from hydrocopula.copulas.vine import Vine
+
+_REACH = 4.6
+_POINTS = 1024
+
+
+@dataclass(frozen=True)
+class VineMargin(Copula):
+    """The first and the last variable of a vine whose top edge joins them; those between are integrated out."""
+
+    vine: "Vine"
+
+    @property
+    def label(self) -> str:
+        return f"Pair within a {self.vine.label}"
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.vine.parameters
+
+    def _domains(self) -> dict[str, Domain]:
+        return self.vine._domains()
+
+    def _with(self, **values: Any) -> Self:
+        return type(self)(self.vine._with(**values))
+
+    def _padded(self, ends: Sequence[Any], between: Any) -> list[Any]:
+        return [ends[0], *[between] * (self.vine.dim - 2), ends[1]]
+
+    def _corner(self, u: Point, upper: Sequence[bool]) -> Prob:
+        return self.vine._corner(self._padded(u, Prob.of(1.0)), self._padded(upper, False))
+
+    def _orthant(self, u: Point, upper: Sequence[bool]) -> Array:
+        return self.vine._orthant(self._padded(u, Prob.of(1.0)), self._padded(upper, False))
+
+    def _mean(self, u: Prob, v: Prob, forwards: bool, of: Callable[[VineWalk, Prob], Array]) -> Array:
+        """The mean of ``of(walk, v)`` over the variables between, given that the end where the walk starts is `u`."""
+        (u, v), shape = orthants.flatten([u, v])
+        between = self.vine.dim - 2
+
+        def at(rows: Array, w: Sequence[Prob]) -> Array:
+            walk = self.vine._walk(range(self.vine.dim)[:: 1 if forwards else -1])
+            for column in (u[rows, None], *w):
+                walk.draw(column)
+            return of(walk, orthants.interior(v[rows, None]))
+
+        def integrand(t: Array, rows: Array) -> Array:
+            w = Prob.from_logit(np.sinh(t))
+            return at(rows, [w]) * w.p * w.q * np.cosh(t)
+
+        def mean(rows: Array) -> Array:
+            if between > 1:
+                w = [Prob.of(column) for column in sobol_points(_POINTS, between).T]
+                return np.broadcast_to(at(rows, w), (rows.size, _POINTS)).mean(axis=1)
+            reach = np.full(rows.size, _REACH)
+            return integrate(lambda t, some: integrand(t, rows[some]), -reach, reach, tolerance=1e-4, panels=4)[0]
+
+        result = np.empty(u.p.size)
+        for block in chunks(result.size, 256):
+            result[block] = mean(np.arange(block.start, block.stop))
+        return result.reshape(shape)
+
+    def _conditional(self, u: Prob, v: Prob, forwards: bool) -> Prob:
+        below = self._mean(u, v, forwards, lambda walk, end: walk.cdf(end).p) * (v.p > 0)
+        above = self._mean(u, v, forwards, lambda walk, end: walk.cdf(end).q) * (v.q > 0)
+        return Prob(below / (below + above), above / (below + above))
+
+    def _h1(self, u: Prob, v: Prob) -> Prob:
+        return self._conditional(u, v, forwards=True)
+
+    def _h2(self, u: Prob, v: Prob) -> Prob:
+        return self._conditional(v, u, forwards=False)
+
+    def _logpdf(self, u: Point) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.log(self._mean(u[0], u[1], True, lambda walk, end: np.exp(walk.logpdf(end))))
+
+    def _sample(self, shape: tuple[int, ...], rng: np.random.Generator) -> list[Prob]:
+        return self.vine._sample(shape, rng)[:: self.vine.dim - 1]
+
+    def _reflect(self, which: Sequence[bool]) -> Copula:
+        return self.vine._reflect(self._padded(which, False))._margin([0, self.vine.dim - 1])
+
+    def _margin(self, variables: Sequence[int]) -> Copula:
+        return self.vine._margin([k * (self.vine.dim - 1) for k in variables])
