@@ -10,18 +10,27 @@ from hydrocopula.copulas.base import Copula
 from hydrocopula.copulas.bb1 import BB1
 from hydrocopula.copulas.bb6 import BB6
 from hydrocopula.copulas.bb7 import BB7
+from hydrocopula.copulas.bb8 import BB8
 from hydrocopula.copulas.clayton import Clayton
 from hydrocopula.copulas.frank import Frank
+from hydrocopula.copulas.galambos import Galambos
+from hydrocopula.copulas.gaussian import Gaussian
 from hydrocopula.copulas.gumbel import Gumbel
+from hydrocopula.copulas.huslerreiss import HuslerReiss
 from hydrocopula.copulas.independence import Independence
 from hydrocopula.copulas.joe import Joe
+from hydrocopula.copulas.plackett import Plackett
 from hydrocopula.copulas.product import Product
 from hydrocopula.copulas.reflected import Reflected
+from hydrocopula.copulas.student import Student
+from hydrocopula.copulas.tawn import Tawn
 from hydrocopula.copulas.vine import Vine
 from hydrocopula.errors import HydrocopulaError, unknown_name
 
 FAMILIES: dict[str, type[Copula]] = {
     "independence": Independence,
+    "gaussian": Gaussian,
+    "student": Student,
     "clayton": Clayton,
     "gumbel": Gumbel,
     "frank": Frank,
@@ -29,6 +38,11 @@ FAMILIES: dict[str, type[Copula]] = {
     "bb1": BB1,
     "bb6": BB6,
     "bb7": BB7,
+    "bb8": BB8,
+    "plackett": Plackett,
+    "galambos": Galambos,
+    "huslerreiss": HuslerReiss,
+    "tawn": Tawn,
 }
 """The parametric families, by their names in a study file."""
 

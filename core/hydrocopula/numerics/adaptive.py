@@ -1,68 +1,56 @@
-"""Adaptive Gauss-Kronrod quadrature of many integrals at once."""
+"""Adaptive quadrature of many integrals at once."""
 
 from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.probability import Prob
+from hydrocopula.numerics.quadrature import gauss_legendre
 
-_KRONROD_NODES = (
-    0.991455371120812639,
-    0.949107912342758525,
-    0.864864423359769073,
-    0.741531185599394440,
-    0.586087235467691130,
-    0.405845151377397167,
-    0.207784955007898468,
-)
-_DEEPEST = 9
+_NODES = 16
+_PANELS = 6
+_REACH = 3.2
+_ROUNDS = 14
 
 
-def smoothstep(x: Array, low: float, high: float) -> Array:
-    """0 up to `low` and 1 from `high` on, with a continuous slope."""
-    ramp = np.clip((x - low) / (high - low), 0.0, 1.0)
-    return ramp**2 * (3 - 2 * ramp)
+def integrate_unit(function: Callable[[Prob, Array], Array], count: int, *, tolerance: float = 1e-5) -> Array:
+    """`count` integrals over (0, 1) of functions that keep their sign and may be steep anywhere.
+
+    ``function(x, rows)`` gets flat arrays of abscissae and of the integral that each belongs to. It returns shape
+    ``(parts, x.size)``, and the result has shape ``(parts, count)``. After the tanh-sinh substitution, a panel is
+    halved until the last Legendre coefficients of every part are under `tolerance` times that part's integral.
+    Gauss's rule has twice the degree, so the error is far smaller than the tolerance.
+    """
+    nodes, weights = gauss_legendre(_NODES)
+    width = 2 * _REACH / _PANELS
+    rows = np.repeat(np.arange(count), _PANELS)
+    left = np.tile(np.arange(_PANELS) * width - _REACH, count)
+    total: Array = np.zeros(())
+    for remaining in reversed(range(_ROUNDS)):
+        y = (left[:, None] + width * nodes).ravel()
+        x = Prob.from_logit(np.pi * np.sinh(y))
+        values = function(x, np.repeat(rows, _NODES)) * (width * np.pi * np.cosh(y) * x.p * x.q)
+        values = values.reshape(len(values), rows.size, _NODES)
+        areas, roughness = values @ weights, np.abs(values @ _last_coefficients()).sum(axis=-1)
+        estimate = total + _sum_by_row(areas, rows, count)
+        rough = (roughness > tolerance * np.abs(estimate[:, rows]) + 1e-300).any(axis=0)
+        if not (remaining and rough.any()):
+            break
+        total = total + _sum_by_row(areas[:, ~rough], rows[~rough], count)
+        width /= 2
+        rows, left = np.tile(rows[rough], 2), np.concatenate([left[rough], left[rough] + width])
+    return estimate
+
+
+def _sum_by_row(areas: Array, rows: Array, count: int) -> Array:
+    return np.array([np.bincount(rows, part, count) for part in areas])
 
 
 @cache
-def _rule() -> tuple[Array, Array]:
-    """The 15 nodes in (0, 1), and the rows that give the Legendre coefficients 0, 13 and 14 of the interpolant."""
-    half = np.array(_KRONROD_NODES)
-    nodes = np.concatenate([-half, [0.0], half[::-1]])
-    return (nodes + 1) / 2, np.linalg.inv(legendre.legvander(nodes, 14))[[0, 13, 14]]
-
-
-def integrate(
-    function: Callable[[Array, Array], Array], low: Array, high: Array, *, tolerance: float, panels: int = 2
-) -> tuple[Array, Array]:
-    """The integrals of non-negative functions from `low` to `high`, and estimates of their absolute errors.
-
-    ``function(x, rows)`` gets x of shape ``(m, 15)`` and, for each of its rows, the index of the integral. A panel is
-    halved while its error exceeds `tolerance` times the integral. Near that threshold the panel and its halves share
-    the result, so an integral has no jumps as a function of whatever the integrand depends on.
-
-    The error estimate is that of a rule of about half the degree, so it errs on the safe side.
-    """
-    nodes, rule = _rule()
-    count = low.size
-    rows = np.repeat(np.arange(count), panels)
-    width = ((high - low) / panels)[rows]
-    start = low[rows] + width * np.tile(np.arange(panels), count)
-    share = np.ones(rows.size)
-    total, error = np.zeros(count), np.zeros(count)
-    for depth in range(_DEEPEST + 1):
-        values = function(start[:, None] + width[:, None] * nodes, rows)
-        area, odd, even = np.einsum("kn,mn->km", rule, values) * width
-        doubt = np.hypot(odd, even) / 2
-        allowed = tolerance * (total + np.bincount(rows, share * area, count))[rows] + 1e-300
-        passed_on = share * smoothstep(doubt / allowed, 1.0, 1.5) * (depth < _DEEPEST)
-        total += np.bincount(rows, (share - passed_on) * area, count)
-        error += np.bincount(rows, (share - passed_on) * doubt, count)
-        split = np.repeat(np.flatnonzero(passed_on > 0), 2)
-        if split.size == 0:
-            break
-        rows, share, width = rows[split], passed_on[split], width[split] / 2
-        start = start[split] + width * (np.arange(split.size) % 2)
-    return total, error
+def _last_coefficients() -> Array:
+    """The matrix that takes values at the nodes to the two highest Legendre coefficients."""
+    nodes, weights = gauss_legendre(_NODES)
+    polynomials = np.polynomial.legendre.legvander(2 * nodes - 1, _NODES - 1)
+    return (polynomials * weights[:, None] * (2 * np.arange(_NODES) + 1))[:, -2:]

@@ -1,0 +1,40 @@
+"""The BB6 family."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrocopula.copulas.compound import Compound, PowerLink
+from hydrocopula.copulas.gumbel import Gumbel
+from hydrocopula.copulas.joe import Joe
+from hydrocopula.copulas.starts import split_tau
+from hydrocopula.copulas.tail_dependent import upper_tail
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.parameters import parameter
+
+
+@dataclass(frozen=True)
+class BB6(Compound):
+    """The Joe-Gumbel copula, with ``psi(s) = 1 - (1 - exp(-s ** (1 / delta))) ** (1 / theta)``.
+
+    Parameters
+    ----------
+    theta : float
+        From 1, which is Gumbel's copula.
+    delta : float
+        From 1, which is Joe's copula. The upper tail dependence is ``2 - 2 ** (1 / (theta delta))``.
+    """
+
+    theta: Array = parameter(1, ends="[)", search=(1, 200))
+    delta: Array = parameter(1, ends="[)", search=(1, 200))
+
+    @classmethod
+    def _starts(cls, tau: float) -> list[dict[str, float]]:
+        splits = [split_tau(tau, share) for share in (0.5, 0.15, 0.85)]
+        return [{"theta": Joe._starts(a)[0]["theta"], "delta": Gumbel._starts(b)[0]["theta"]} for a, b in splits]
+
+    def _parts(self) -> tuple[Joe, PowerLink]:
+        return Joe._batch(theta=self.theta), PowerLink(self.delta)
+
+    def _tail_dependence(self) -> tuple[Array, Array]:
+        return np.zeros_like(self.theta * self.delta), upper_tail(self.theta * self.delta)

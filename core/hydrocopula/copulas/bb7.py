@@ -1,0 +1,38 @@
+"""The BB7 family."""
+
+from dataclasses import dataclass
+
+from hydrocopula.copulas.clayton import Clayton
+from hydrocopula.copulas.compound import Compound, LogLink
+from hydrocopula.copulas.joe import Joe
+from hydrocopula.copulas.starts import split_tau
+from hydrocopula.copulas.tail_dependent import upper_tail
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.parameters import parameter
+
+
+@dataclass(frozen=True)
+class BB7(Compound):
+    """The Joe-Clayton copula, with ``psi(s) = 1 - (1 - (1 + s) ** (-1 / delta)) ** (1 / theta)``.
+
+    Parameters
+    ----------
+    theta : float
+        From 1, which is Clayton's copula. The upper tail dependence is ``2 - 2 ** (1 / theta)``.
+    delta : float
+        Above 0. The lower tail dependence is ``2 ** (-1 / delta)``.
+    """
+
+    theta: Array = parameter(1, ends="[)", search=(1, 200))
+    delta: Array = parameter(0, search=(1e-6, 400))
+
+    @classmethod
+    def _starts(cls, tau: float) -> list[dict[str, float]]:
+        splits = [split_tau(tau, share) for share in (0.5, 0.15, 0.85)]
+        return [{"theta": Joe._starts(a)[0]["theta"], "delta": Clayton._starts(b)[0]["theta"]} for a, b in splits]
+
+    def _parts(self) -> tuple[Joe, LogLink]:
+        return Joe._batch(theta=self.theta), LogLink(self.delta)
+
+    def _tail_dependence(self) -> tuple[Array, Array]:
+        return 2 ** (-1 / self.delta), upper_tail(self.theta)

@@ -1,0 +1,77 @@
+"""Clayton's family."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrocopula.copulas.base import Point
+from hydrocopula.copulas.compound import Compound, LogLink
+from hydrocopula.copulas.frailty import Frailty
+from hydrocopula.copulas.independence import Independence
+from hydrocopula.copulas.starts import positive_tau
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.logs import log_expm1, softplus
+from hydrocopula.numerics.parameters import parameter
+from hydrocopula.numerics.probability import Prob
+
+_OUTER = Independence()
+
+
+@dataclass(frozen=True)
+class Clayton(Frailty, Compound):
+    """Clayton's copula, with ``psi(s) = (1 + s) ** (-1 / theta)``: dependent in the lower tail.
+
+    Parameters
+    ----------
+    theta : float
+        Above 0; ``tau = theta / (theta + 2)``. For negative dependence, rotate by 90 or 270 degrees.
+    dim : int
+        The number of variables.
+    """
+
+    theta: Array = parameter(0, search=(1e-6, 400))
+
+    @classmethod
+    def _from_tau(cls, tau: Array) -> dict[str, Array]:
+        return {"theta": 2 * tau / (1 - tau)}
+
+    @classmethod
+    def _starts(cls, tau: float) -> list[dict[str, float]]:
+        return [{"theta": float(cls._from_tau(positive_tau(tau))["theta"])}]
+
+    def _parts(self) -> tuple[Independence, LogLink]:
+        return _OUTER, LogLink(self.theta)
+
+    def _inner_logpdf(self, u: Point) -> Array:
+        if self.dim > 2:
+            return super()._inner_logpdf(u)
+        low, high = np.minimum(u[0].log, u[1].log), np.maximum(u[0].log, u[1].log)
+        gap = self.theta * (low - high)
+        growth = np.log1p(-np.exp(gap) * np.expm1(self.theta * high))
+        return np.log1p(self.theta) + gap - high - (2 + 1 / self.theta) * growth
+
+    def _log_terms(self, z: Array, order: int) -> list[Array]:
+        factor = sum(np.log(1 / self.theta + k) for k in range(order))
+        return [factor - (1 / self.theta + order) * softplus(z)]
+
+    def _term_drops(self, z: Array, step: Array, order: int) -> list[Array]:
+        return [(1 / self.theta + order) * softplus(step - softplus(z))]
+
+    def _slope_drop(self, z: Array, step: Array) -> Array:
+        return self._term_drops(z, step, 1)[0]
+
+    def _quantile(self, z: Array, w: Prob, order: int) -> Prob:
+        return self._psi(softplus(z) + log_expm1(np.log(-w.log) - np.log(1 / self.theta + order)))
+
+    def _log_radius(self, z: Array, order: int) -> Array:
+        return softplus(z) - np.log(1 / self.theta + order)
+
+    def _log_frailty(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+        """Gamma(1 / theta), drawn as Gamma(1 + 1 / theta) times a uniform to the power theta, lest it underflow."""
+        return np.log(rng.standard_gamma(1 + 1 / self.theta, shape)) - self.theta * rng.standard_exponential(shape)
+
+    def _tau(self) -> Array:
+        return self.theta / (self.theta + 2)
+
+    def _tail_dependence(self) -> tuple[Array, Array]:
+        return 2 ** (-1 / self.theta), np.zeros_like(self.theta)

@@ -1,0 +1,146 @@
+"""Extreme-value pairs, ``C(u, v) = exp(-l(x, y))`` with ``x = -ln u`` and ``y = -ln v``.
+
+The function l is homogeneous, so its partial derivatives depend on ``r = ln(x / y)`` alone and
+``l = x l_x + y l_y``. A family therefore gives only ``l_x`` and its derivative in r.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self, cast
+
+import numpy as np
+from scipy import special
+
+from hydrocopula.copulas import pair_numerics
+from hydrocopula.copulas.base import Copula, Point
+from hydrocopula.copulas.points import batch_shape, flat_model, flipped, keep_ends, least, take
+from hydrocopula.numerics.adaptive import integrate_unit
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.logs import log_add, quiet
+from hydrocopula.numerics.probability import Prob
+
+_FAR = 1e12
+"""What stands for an infinite ``ln x`` on the edge of the square: far enough for every limit to be reached."""
+
+
+class _Side(NamedTuple):
+    """One variable's part of l."""
+
+    depth: Array
+    log_depth: Array
+    log_slope: Array
+
+    @property
+    def share(self) -> Array:
+        """``x l_x``."""
+        return self.depth * np.exp(self.log_slope)
+
+    @property
+    def saving(self) -> Array:
+        """``x (1 - l_x)``."""
+        return -self.depth * np.expm1(self.log_slope)
+
+
+@dataclass(frozen=True)
+class ExtremePair(Copula):
+    """A pair that follows from the slope of its stable tail dependence function."""
+
+    _exchangeable = True
+    _extreme_value = True
+
+    def _log_slope(self, r: Array) -> Array:
+        """``ln l_x``, to relative precision where it is near 0 too."""
+        raise NotImplementedError
+
+    def _log_bend(self, r: Array) -> Array:
+        """The logarithm of the derivative of ``l_x`` in r."""
+        raise NotImplementedError
+
+    def _ridge(self) -> Array | float:
+        """The r at which the mass gathers under strong dependence."""
+        return 0.0
+
+    def _sides(self, x: Array, y: Array) -> tuple[_Side, _Side]:
+        log_x, log_y = (np.minimum(np.maximum(np.log(depth), -_FAR), _FAR) for depth in (x, y))
+        swapped = cast(ExtremePair, self._margin((1, 0)))
+        return (
+            _Side(np.minimum(x, 1e300), log_x, self._log_slope(log_x - log_y)),
+            _Side(np.minimum(y, 1e300), log_y, swapped._log_slope(log_y - log_x)),
+        )
+
+    @quiet
+    def _stdf(self, x: Sequence[Array]) -> Array:
+        first, second = self._sides(*x)
+        return first.share + second.share
+
+    def _cdf(self, u: Point) -> Prob:
+        return Prob.from_log(-self._stdf([0.0 - x.log for x in u]))
+
+    @quiet
+    def _orthant(self, u: Point, upper: Sequence[bool]) -> Array:
+        first, second = self._sides(-u[0].log, -u[1].log)
+        if upper[0] == upper[1]:
+            value = np.exp(-first.share - second.share)
+            if upper[0]:
+                value = u[0].q * u[1].q - value * np.expm1(-first.saving - second.saving)
+        else:
+            below, above = (second, first) if upper[0] else (first, second)
+            value = np.exp(-below.depth) * -np.expm1(-_excess(below, above))
+        return np.minimum(value, least(flipped(u, upper)))
+
+    @quiet
+    def _logpdf(self, u: Point) -> Array:
+        first, second = self._sides(-u[0].log, -u[1].log)
+        bend = self._log_bend(first.log_depth - second.log_depth) - second.log_depth
+        value = first.saving + second.saving + log_add(first.log_slope + second.log_slope, bend)
+        edge = np.abs(first.log_depth) + np.abs(second.log_depth) >= _FAR
+        return np.where(edge & (np.abs(value) > 1e3), value * np.inf, value) if edge.any() else value
+
+    @quiet
+    def _h1(self, u: Prob, v: Prob) -> Prob:
+        first, second = self._sides(-u.log, -v.log)
+        return keep_ends(Prob.from_log(first.log_slope - _excess(first, second)), v)
+
+    @quiet
+    def _along_pickands(self, function: Callable[[Self, Array, Prob, Array], Array]) -> Array:
+        """The integral over all r of ``function(model, r, x, l(x, 1 - x))``, outwards from the ridge."""
+        shape = batch_shape(self)
+        model = flat_model(self, shape)
+
+        def integrand(share: Prob, rows: Array) -> Array:
+            part = take(model, rows)
+            r = part._ridge() + np.outer([-1, 1], share.p / share.q)
+            x = Prob.from_logit(r)
+            return function(part, r, x, part._stdf([x.p, x.q])).sum(axis=0, keepdims=True) / share.q**2
+
+        return integrate_unit(integrand, int(np.prod(shape)), tolerance=1e-6).reshape(shape)
+
+    def _tau(self) -> Array:
+        """The integral of ``t (1 - t) A''(t) / A(t)``."""
+        return self._along_pickands(lambda model, r, x, pickands: np.exp(model._log_bend(r)) * x.p / pickands)
+
+    def _rho(self) -> Array:
+        """The integral of ``12 / (1 + A(t))^2 - 3``."""
+        return self._along_pickands(lambda _, r, x, pickands: 12 * x.p * x.q / (1 + pickands) ** 2) - 3
+
+    @quiet
+    def _tail_dependence(self) -> tuple[Array, Array]:
+        first, second = self._sides(np.ones(()), np.ones(()))
+        return np.zeros_like(first.saving), first.saving + second.saving
+
+    def _kendall(self, t: Prob) -> Prob:
+        return _kendall(self._tau(), t)
+
+    def _kendall_inverse(self, p: Prob) -> Prob:
+        tau = self._tau()
+        return pair_numerics.invert_kendall(lambda t: _kendall(tau, t), p)
+
+
+def _excess(first: _Side, second: _Side) -> Array:
+    """``l(x, y) - x``."""
+    return np.maximum(second.share - first.saving, 0.0)
+
+
+def _kendall(tau: Array, t: Prob) -> Prob:
+    """``K(t) = t - (1 - tau) t ln t``."""
+    return Prob(t.p + (1 - tau) * t.p * np.minimum(-t.log, 1e300), tau * t.q + (1 - tau) * special.gammainc(2, -t.log))

@@ -1,0 +1,113 @@
+"""The independence copula."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import special
+
+from hydrocopula.copulas.archimedean import Archimedean
+from hydrocopula.copulas.base import Copula, Point
+from hydrocopula.copulas.points import batch_shape, flipped
+from hydrocopula.numerics.arrays import Array, as_count
+from hydrocopula.numerics.probability import Prob
+
+
+@dataclass(frozen=True)
+class Independence(Archimedean):
+    """Independent variables: ``C(u) = u_1 ... u_d``, with ``psi(s) = exp(-s)``.
+
+    Parameters
+    ----------
+    dim : int
+        The number of variables, from 1.
+    """
+
+    dim: int = field(default=2, kw_only=True)
+
+    _rotations = (0,)
+    _extreme_value = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "dim", as_count(self.dim, "Independence: dim"))
+
+    @classmethod
+    def _starts(cls, tau: float) -> list[dict[str, float]]:
+        return [{}]
+
+    def _generator(self, u: Prob) -> tuple[Array, Array]:
+        depth = -u.log
+        return np.log(depth), depth
+
+    def _psi(self, z: Array) -> Prob:
+        return Prob.from_log(-np.exp(z))
+
+    def _log_derivatives(self, z: Array) -> tuple[Array, Array]:
+        value = -np.exp(z)
+        return value, value
+
+    def _fall(self, z: Array, step: Array) -> Array:
+        return np.exp(-np.exp(z)) * -np.expm1(-np.exp(step))
+
+    def _slope_drop(self, z: Array, step: Array) -> Array:
+        return np.exp(step)
+
+    def _both_exceed(self, x: Array, y: Array) -> Array:
+        return np.expm1(-np.exp(x)) * np.expm1(-np.exp(y))
+
+    def _orthant(self, u: Point, upper: Sequence[bool]) -> Array:
+        return np.asarray(math.prod(x.p for x in flipped(u, upper)))
+
+    def _corner(self, u: Point, upper: Sequence[bool]) -> Prob:
+        return Prob(self._orthant(u, upper), 0.0 - np.expm1(sum(x.log for x in flipped(u, upper))))
+
+    def _cdf(self, u: Point) -> Prob:
+        return self._corner(u, [False] * self.dim)
+
+    def _logpdf(self, u: Point) -> Array:
+        return np.zeros(batch_shape(self, *u))
+
+    def _h1(self, u: Prob, v: Prob) -> Prob:
+        return v if u.shape == v.shape else v.broadcast(batch_shape(self, u, v))
+
+    def _hinv1(self, u: Prob, w: Prob) -> Prob:
+        return self._h1(u, w)
+
+    def _rosenblatt(self, u: Point) -> list[Prob]:
+        return list(u)
+
+    def _inverse_rosenblatt(self, w: Point) -> list[Prob]:
+        return list(w)
+
+    def _reflect(self, which: Sequence[bool]) -> Copula:
+        return self
+
+    def _margin(self, variables: Sequence[int]) -> Copula:
+        return Independence(dim=len(variables))
+
+    def _stdf(self, x: Sequence[Array]) -> Array:
+        return np.asarray(sum(x))
+
+    def _tau(self) -> Array:
+        return np.zeros(())
+
+    _rho = _tau
+
+    def _tail_dependence(self) -> tuple[Array, Array]:
+        return np.zeros(()), np.zeros(())
+
+    def _kendall(self, t: Prob) -> Prob:
+        """``-ln C(U)`` is a sum of `dim` exponential variables."""
+        return Prob(special.gammaincc(self.dim, -t.log), special.gammainc(self.dim, -t.log))
+
+    def _kendall_inverse(self, p: Prob) -> Prob:
+        return Prob.from_log(
+            -np.where(p.p < 0.5, special.gammainccinv(self.dim, p.p), special.gammaincinv(self.dim, p.q))
+        )
+
+    _survival_kendall = _kendall
+    _survival_kendall_inverse = _kendall_inverse
+
+    def _survival_kendall_error(self, s: Prob) -> float:
+        return 0.0

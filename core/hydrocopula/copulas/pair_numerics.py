@@ -1,0 +1,98 @@
+"""What any pair copula can compute from its cdf, density and h-functions, batched over its parameters."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hydrocopula.copulas.points import batch_shape, flat_model, flat_prob, from_smaller, interior, reshaped, take
+from hydrocopula.numerics.adaptive import integrate_unit
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.inversion import REACH, invert_cdf
+from hydrocopula.numerics.logs import quiet
+from hydrocopula.numerics.probability import Prob
+from hydrocopula.numerics.progress import chunks
+from hydrocopula.numerics.quadrature import tanh_sinh
+from hydrocopula.numerics.roots import find_root
+
+if TYPE_CHECKING:
+    from hydrocopula.copulas.base import Copula
+
+_LEVELS_AT_ONCE = 128
+
+
+def conditional_quantile(copula: "Copula", given: Prob, w: Prob, *, first: bool) -> Prob:
+    """The w-quantile of one variable when the other, the first or the second, equals `given`."""
+    shape = batch_shape(copula, given, w)
+    model, given, w = flat_model(copula, shape), flat_prob(given, shape), flat_prob(w, shape)
+
+    def evaluate(free: Prob, rows: Array) -> tuple[Prob, Array]:
+        part = take(model, rows)
+        point = (given[rows], free) if first else (free, given[rows])
+        return (part._h1 if first else part._h2)(*point), part._logpdf(point)
+
+    return reshaped(invert_cdf(evaluate, w, interior(given).logit), shape)
+
+
+def expectation(copula: "Copula", function: Callable[["Copula", Prob, Prob], Array]) -> Array:
+    """``E function(copula, U, V)``, integrated over U and the conditional rank of V, in which no ridge is left."""
+    shape = batch_shape(copula)
+    model = flat_model(copula, shape)
+    nodes, weights = tanh_sinh(61, reach=2.8)
+    result = np.empty(math.prod(shape))
+    for rows in chunks(result.size, 8):
+        part = model._take((rows, None, None))
+        u = nodes[:, None]
+        result[rows] = function(part, u, part._hinv1(u, nodes[None, :])) @ weights @ weights
+    return result.reshape(shape)
+
+
+def kendall(copula: "Copula", t: Prob) -> Prob:
+    """``K(t) = t + integral of h1(u, v_t(u))`` over u from t to 1, where ``C(u, v_t(u)) = t``.
+
+    The complement is the integral of ``1 - h1``, so neither end loses digits.
+    """
+    shape = batch_shape(copula, t)
+    model, t = flat_model(copula, shape), flat_prob(t, shape)
+    p, q = t.p.copy(), t.q.copy()
+    inside = np.flatnonzero((t.p > 0) & (t.q > 0))
+    for chunk in chunks(inside.size, _LEVELS_AT_ONCE):
+        rows = inside[chunk]
+        below, above = _level_integrals(take(model, rows), t[rows])
+        p[rows] += below
+        q[rows] = above
+    return reshaped(from_smaller(p, q), shape)
+
+
+@quiet
+def _level_integrals(copula: "Copula", t: Prob) -> Array:
+    def integrand(share: Prob, rows: Array) -> Array:
+        model, depth = take(copula, rows), t.log[rows]
+        u, ratio = Prob.from_log(depth * share.p), Prob.from_log(depth * share.q)
+
+        def evaluate(v: Prob, rows: Array) -> tuple[Prob, Array]:
+            # The law of V given U <= u, which reaches t / u on the level curve.
+            part, point = take(model, rows), (u[rows], v)
+            below, above = part._orthant(point, (False, False)), part._orthant(point, (False, True))
+            return Prob(below / point[0].p, above / point[0].p), np.log(part._h2(*point).p / point[0].p)
+
+        h = model._h1(u, invert_cdf(evaluate, ratio, ratio.logit))
+        return np.stack([h.p, h.q]) * (-depth * u.p)
+
+    return integrate_unit(integrand, t.p.size)
+
+
+@quiet
+def invert_kendall(function: Callable[[Prob], Prob], p: Prob) -> Prob:
+    """The level at which a Kendall function reaches `p`. Since ``K(t) >= t``, it lies below `p`."""
+    goal = p.logit
+    high = np.clip(goal, -REACH, REACH)
+
+    def residual(x: Array) -> Array:
+        return function(Prob.from_logit(x)).logit - high
+
+    low = np.maximum(np.minimum(high, 0.0) - 6.0, -REACH)
+    while (short := (residual(low) > 0) & (low > -REACH)).any():
+        low = np.where(short, np.maximum(3 * low, -REACH), low)
+    return Prob.from_logit(np.where(np.isfinite(goal), find_root(residual, low, high, tolerance=1e-11), goal))

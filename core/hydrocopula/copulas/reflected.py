@@ -1,0 +1,142 @@
+"""Rotations of a pair, and reflections in any dimension."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from hydrocopula.copulas.archimedean import Archimedean
+from hydrocopula.copulas.base import ROTATIONS, Copula, Point
+from hydrocopula.copulas.points import flipped
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.parameters import Domain
+from hydrocopula.numerics.probability import Prob
+
+
+@dataclass(frozen=True, repr=False)
+class Reflected(Copula):
+    """The copula of `base`'s variables, with ``1 - U_i`` in place of ``U_i`` wherever ``which[i]``.
+
+    `Copula.rotate` makes one. It has the name and the parameters of its base.
+    """
+
+    base: Copula
+    which: tuple[bool, ...]
+
+    def __repr__(self) -> str:
+        return f"{self.base!r}.rotate({self.rotation})" if self.rotation else f"Reflected({self.base!r}, {self.which})"
+
+    @property
+    def dim(self) -> int:
+        return self.base.dim
+
+    @property
+    def name(self) -> str:
+        return self.base.name
+
+    @property
+    def rotation(self) -> int:
+        """The rotation; 0 where only some of three or more variables are reflected."""
+        if all(self.which):
+            return 180
+        return next((degrees for degrees, which in ROTATIONS.items() if which == self.which), 0)
+
+    @property
+    def label(self) -> str:
+        if self.rotation:
+            return f"{self.base.label}, rotated {self.rotation}°"
+        numbers = ", ".join(str(i + 1) for i, flip in enumerate(self.which) if flip)
+        return f"{self.base.label}, reflected in variable {numbers}"
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.base.parameters
+
+    @property
+    def _exchangeable(self) -> bool:
+        return self.base._exchangeable and all(self.which)
+
+    def _domains(self) -> dict[str, Domain]:
+        return self.base._domains()
+
+    def _with(self, **values: Any) -> Self:
+        return self._batch(base=self.base._with(**values), which=self.which)
+
+    def _toggled(self, flags: Sequence[bool]) -> list[bool]:
+        return [bool(flag) != flip for flag, flip in zip(flags, self.which, strict=True)]
+
+    def _reflect(self, which: Sequence[bool]) -> Copula:
+        return self.base._reflect(self._toggled(which))
+
+    def _margin(self, variables: Sequence[int]) -> Copula:
+        return self.base._margin(variables)._reflect([self.which[i] for i in variables])
+
+    def _orthant(self, u: Point, upper: Sequence[bool]) -> Array:
+        return self.base._orthant(flipped(u, self.which), self._toggled(upper))
+
+    def _corner(self, u: Point, upper: Sequence[bool]) -> Prob:
+        point, sides = flipped(u, self.which), self._toggled(upper)
+        if all(sides):
+            return self.base._sf(point)
+        return self.base._corner(point, sides) if any(sides) else self.base._cdf(point)
+
+    def _logpdf(self, u: Point) -> Array:
+        return self.base._logpdf(flipped(u, self.which))
+
+    def _h1(self, u: Prob, v: Prob) -> Prob:
+        return self._oriented(self.base._h1(*flipped((u, v), self.which)), 1)
+
+    def _h2(self, u: Prob, v: Prob) -> Prob:
+        return self._oriented(self.base._h2(*flipped((u, v), self.which)), 0)
+
+    def _hinv1(self, u: Prob, w: Prob) -> Prob:
+        return self._oriented(self.base._hinv1(*flipped((u, w), self.which)), 1)
+
+    def _hinv2(self, w: Prob, v: Prob) -> Prob:
+        return self._oriented(self.base._hinv2(*flipped((w, v), self.which)), 0)
+
+    def _oriented(self, value: Prob, variable: int) -> Prob:
+        return value.flip() if self.which[variable] else value
+
+    def _order(self) -> tuple[int, ...]:
+        return self.base._order()
+
+    def _rosenblatt(self, u: Point) -> list[Prob]:
+        return flipped(self.base._rosenblatt(flipped(u, self.which)), self.which)
+
+    def _inverse_rosenblatt(self, w: Point) -> list[Prob]:
+        return flipped(self.base._inverse_rosenblatt(flipped(w, self.which)), self.which)
+
+    def _sample(self, shape: tuple[int, ...], rng: np.random.Generator) -> list[Prob]:
+        return flipped(self.base._sample(shape, rng), self.which)
+
+    def _tau(self) -> Array:
+        return self.base._tau() if all(self.which) else -self.base._tau()
+
+    def _rho(self) -> Array:
+        return self.base._rho() if all(self.which) else -self.base._rho()
+
+    def _tail_dependence(self) -> tuple[Array, Array]:
+        return self.base._tail_dependence()[::-1] if all(self.which) else super()._tail_dependence()
+
+    @property
+    def _closed_survival_kendall(self) -> bool:
+        """Whether the survival Kendall function is the base's Kendall function, and that has a closed form."""
+        return all(self.which) and isinstance(self.base, Archimedean)
+
+    def _survival_kendall(self, s: Prob) -> Prob:
+        return self.base._kendall(s) if self._closed_survival_kendall else super()._survival_kendall(s)
+
+    def _survival_kendall_inverse(self, p: Prob) -> Prob:
+        return self.base._kendall_inverse(p) if self._closed_survival_kendall else super()._survival_kendall_inverse(p)
+
+    def _survival_kendall_error(self, s: Prob) -> float:
+        return 0.0 if self._closed_survival_kendall else super()._survival_kendall_error(s)
+
+    def _cdf_error(self, u: Point) -> float:
+        """The base's larger estimate: one rule computes all its orthants, and it reports on two of them."""
+        point = flipped(u, self.which)
+        return max(self.base._cdf_error(point), self.base._sf_error(point))
+
+    _sf_error = _cdf_error

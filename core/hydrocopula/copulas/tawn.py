@@ -1,0 +1,61 @@
+"""Tawn's family."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrocopula.copulas.base import Copula
+from hydrocopula.copulas.extreme_pair import ExtremePair
+from hydrocopula.copulas.points import TINY
+from hydrocopula.copulas.starts import positive_tau
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.logs import softplus
+from hydrocopula.numerics.parameters import parameter
+from hydrocopula.numerics.probability import Prob
+
+
+@dataclass(frozen=True)
+class Tawn(ExtremePair):
+    """The asymmetric logistic copula, ``u^(1 - psi1) v^(1 - psi2) Gumbel(u^psi1, v^psi2)``.
+
+    Parameters
+    ----------
+    theta : float
+        From 1, which is independence.
+    psi1, psi2 : float
+        From 0 to 1: the share of the first and of the second variable that is dependent. Both at 1 give Gumbel's
+        copula, and either at 0 gives independence.
+    """
+
+    theta: Array = parameter(1, ends="[)", search=(1, 200))
+    psi1: Array = parameter(0, 1, "[]", search=(0.01, 1), default=1.0)
+    psi2: Array = parameter(0, 1, "[]", search=(0.01, 1), default=1.0)
+
+    _exchangeable = False
+
+    @classmethod
+    def _starts(cls, tau: float) -> list[dict[str, float]]:
+        """Nearly Gumbel's copula, and one leaning to each side; tau cannot exceed the smaller share."""
+        start = float(positive_tau(tau))
+        full, lean = 1 - (1 - start) / 20, start + 0.4 * (1 - start)
+        shares = [(full, full), (lean, full), (full, lean)]
+        return [{"theta": min(1 / (1 - start / min(a, b)), 150.0), "psi1": a, "psi2": b} for a, b in shares]
+
+    def _margin(self, variables: Sequence[int]) -> Copula:
+        if tuple(variables) == (1, 0):
+            return self._batch(theta=self.theta, psi1=self.psi2, psi2=self.psi1)
+        return super()._margin(variables)
+
+    def _ridge(self) -> Array:
+        return np.log(self.psi2 + TINY) - np.log(self.psi1 + TINY)
+
+    def _log_slope(self, r: Array) -> Array:
+        """``l_x = 1 - psi1 + psi1 g``, where g is the slope of Gumbel's part."""
+        log_g = (1 - self.theta) / self.theta * softplus(self.theta * (self._ridge() - r))
+        mixed = Prob(1 - self.psi1 + self.psi1 * np.exp(log_g), -self.psi1 * np.expm1(log_g)).log
+        return np.where(self.psi1 == 1, log_g, mixed)
+
+    def _log_bend(self, r: Array) -> Array:
+        x = self.theta * (self._ridge() - r)
+        return np.log(self.psi1 * (self.theta - 1)) + x - (2 - 1 / self.theta) * softplus(x)
