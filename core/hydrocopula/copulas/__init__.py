@@ -6,6 +6,7 @@ from hydrocopula.copulas.bb6 import BB6
 from hydrocopula.copulas.bb7 import BB7
 from hydrocopula.copulas.bb8 import BB8
 from hydrocopula.copulas.clayton import Clayton
+from hydrocopula.copulas.empirical import Empirical
 from hydrocopula.copulas.frank import Frank
 from hydrocopula.copulas.galambos import Galambos
 from hydrocopula.copulas.gaussian import Gaussian
@@ -13,6 +14,8 @@ from hydrocopula.copulas.gumbel import Gumbel
 from hydrocopula.copulas.huslerreiss import HuslerReiss
 from hydrocopula.copulas.independence import Independence
 from hydrocopula.copulas.joe import Joe
+from hydrocopula.copulas.khoudraji import Khoudraji
+from hydrocopula.copulas.nested import Nested
 from hydrocopula.copulas.plackett import Plackett
 from hydrocopula.copulas.product import Product
 from hydrocopula.copulas.registry import FAMILIES, from_spec, to_spec
@@ -30,6 +33,7 @@ __all__ = [
     "Clayton",
     "Copula",
     "Edge",
+    "Empirical",
     "Frank",
     "Galambos",
     "Gaussian",
@@ -37,6 +41,8 @@ __all__ = [
     "HuslerReiss",
     "Independence",
     "Joe",
+    "Khoudraji",
+    "Nested",
     "Plackett",
     "Product",
     "Student",

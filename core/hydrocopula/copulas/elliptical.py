@@ -10,6 +10,7 @@ import numpy as np
 from hydrocopula.copulas import orthants
 from hydrocopula.copulas.base import Copula, Point
 from hydrocopula.copulas.elliptical_orthants import EllipticalTriple, EllipticalWalk, cholesky
+from hydrocopula.copulas.points import flipped
 from hydrocopula.errors import HydrocopulaError
 from hydrocopula.numerics.arrays import Array, as_count, as_floats
 from hydrocopula.numerics.parameters import Domain, parameter
@@ -36,6 +37,10 @@ class Elliptical(Copula):
     @property
     def _law(self) -> Normal:
         raise NotImplementedError
+
+    @property
+    def _exchangeable(self) -> bool:
+        return self.dim == 2
 
     @property
     def _matrix(self) -> Sequence[Sequence[Any]]:
@@ -76,7 +81,7 @@ class Elliptical(Copula):
         return self._with_matrix([[r if which[i] == which[j] else -r for j, r in enumerate(row)] for i, row in rows])
 
     def _margin(self, variables: Sequence[int]) -> Copula:
-        if len(variables) == 1:
+        if len(variables) == 1 or self.dim == 2:
             return super()._margin(variables)
         return self._with_matrix([[self._matrix[i][j] for j in variables] for i in variables])
 
@@ -103,14 +108,8 @@ class Elliptical(Copula):
     def _h1(self, u: Prob, v: Prob) -> Prob:
         return self._rosenblatt([u, v])[1]
 
-    def _h2(self, u: Prob, v: Prob) -> Prob:
-        return self._h1(v, u)
-
     def _hinv1(self, u: Prob, w: Prob) -> Prob:
         return self._inverse_rosenblatt([u, w])[1]
-
-    def _hinv2(self, w: Prob, v: Prob) -> Prob:
-        return self._hinv1(v, w)
 
     def _cdf(self, u: Point) -> Prob:
         if self.dim == 2:
@@ -118,7 +117,8 @@ class Elliptical(Copula):
             tails = np.minimum(first.p, first.q), np.minimum(second.p, second.q)
             corner = law.corner(law.quantile(first), law.quantile(second), self.rho, tails)
             least, most = np.maximum(first.q, second.q), first.q + second.q
-            return Prob(np.minimum(corner.p, np.minimum(first.p, second.p)), np.clip(corner.q, least, most))
+            p = np.clip(corner.p, np.where(least == 0, 1.0, 0.0), np.minimum(first.p, second.p))
+            return Prob(p, np.clip(corner.q, least, most))
         flat, shape = orthants.flatten(u)
         if self.dim == 3:
             result = EllipticalTriple(self._law, self.rho).cdf(flat)
@@ -126,11 +126,11 @@ class Elliptical(Copula):
             result = orthants.orthant_with_complement(self, flat, [False] * self.dim)
         return Prob(result.p.reshape(shape), result.q.reshape(shape))
 
-    def _sf(self, u: Point) -> Prob:
-        return self._cdf([column.flip() for column in u])
+    def _corner(self, u: Point, upper: Sequence[bool]) -> Prob:
+        return self._reflect(upper)._cdf(flipped(u, upper))
 
     def _orthant(self, u: Point, upper: Sequence[bool]) -> Array:
-        return self._reflect(upper)._cdf([each.flip() if up else each for each, up in zip(u, upper, strict=True)]).p
+        return self._corner(u, upper).p
 
     def _cdf_error(self, u: Point) -> float:
         return self._relative_error(u, complement=True)

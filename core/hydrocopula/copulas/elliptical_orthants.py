@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydrocopula.copulas.orthants import with_complement
-from hydrocopula.numerics.adaptive import integrate
+from hydrocopula.copulas.points import keep_ends
 from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.kronrod import integrate
 from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.progress import chunks
 from hydrocopula.numerics.spherical import Normal
@@ -53,12 +54,12 @@ class EllipticalWalk:
 
     def cdf(self, u: Prob) -> Prob:
         """The conditional cdf of the next variable at `u`."""
-        return self._law.cdf(self._residual(u)) if self._known else u
+        return keep_ends(self._law.cdf(self._residual(u)), u) if self._known else u
 
     def observe(self, u: Prob) -> Prob:
         """Set the next variable to `u`, return its conditional cdf there, and move on."""
         residual = self._residual(u)
-        w = self._law.cdf(residual) if self._known else u
+        w = keep_ends(self._law.cdf(residual), u) if self._known else u
         self._advance(residual)
         return w
 
@@ -67,7 +68,7 @@ class EllipticalWalk:
         centre, spread = self._centre_and_spread()
         residual = self._law.quantile(w)
         with np.errstate(over="ignore"):
-            u = self._margin.cdf(centre + spread * residual * self._scale) if self._known else w
+            u = keep_ends(self._margin.cdf(centre + spread * residual * self._scale), w) if self._known else w
             self._advance(residual)
         return u
 

@@ -33,5 +33,8 @@ class Gaussian(Elliptical):
     def _from_tau(cls, tau: Array) -> dict[str, Array]:
         return {"rho": np.sin(np.pi / 2 * tau)}
 
-    def _spearman_rho(self) -> Array:
+    def _rho(self) -> Array:
         return 6 / np.pi * np.arcsin(self.rho / 2)
+
+    def _tail_dependence(self) -> tuple[Array, Array]:
+        return np.zeros_like(self.rho), np.zeros_like(self.rho)

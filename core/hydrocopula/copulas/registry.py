@@ -12,6 +12,7 @@ from hydrocopula.copulas.bb6 import BB6
 from hydrocopula.copulas.bb7 import BB7
 from hydrocopula.copulas.bb8 import BB8
 from hydrocopula.copulas.clayton import Clayton
+from hydrocopula.copulas.empirical import Empirical
 from hydrocopula.copulas.frank import Frank
 from hydrocopula.copulas.galambos import Galambos
 from hydrocopula.copulas.gaussian import Gaussian
@@ -19,6 +20,8 @@ from hydrocopula.copulas.gumbel import Gumbel
 from hydrocopula.copulas.huslerreiss import HuslerReiss
 from hydrocopula.copulas.independence import Independence
 from hydrocopula.copulas.joe import Joe
+from hydrocopula.copulas.khoudraji import Khoudraji
+from hydrocopula.copulas.nested import Nested
 from hydrocopula.copulas.plackett import Plackett
 from hydrocopula.copulas.product import Product
 from hydrocopula.copulas.reflected import Reflected
@@ -50,6 +53,9 @@ COMPOSED: dict[str, Any] = {
     # Each has `_to_spec(self)` and the class method `_from_spec(spec, build)`.
     "product": Product,
     "vine": Vine,
+    "khoudraji": Khoudraji,
+    "nested": Nested,
+    "empirical": Empirical,
 }
 """The copulas that are made of others."""
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrocopula.copulas.elliptical import Elliptical
+from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.parameters import parameter
 from hydrocopula.numerics.spherical import StudentLaw
 
@@ -32,3 +33,7 @@ class Student(Elliptical):
     @classmethod
     def _starts(cls, tau: float) -> list[dict[str, float]]:
         return [{"rho": float(np.sin(np.pi / 2 * tau)), "df": 6.0}]
+
+    def _tail_dependence(self) -> tuple[Array, Array]:
+        both = 2 * StudentLaw(self.df + 1).tail(np.sqrt((self.df + 1) * (1 - self.rho) / (1 + self.rho)))
+        return both, both

@@ -1,0 +1,225 @@
+"""Khoudraji's product of two copulas, which need not be exchangeable."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any, Self
+
+import numpy as np
+
+from hydrocopula.copulas.archimedean import Archimedean
+from hydrocopula.copulas.base import Copula, Point
+from hydrocopula.copulas.partials import Differentiable, log_partial, subsets
+from hydrocopula.copulas.points import batch_shape, flat_model, flipped, interior, keep_ends, least, take
+from hydrocopula.copulas.spec_tables import check_table
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.numerics.adaptive import integrate_unit
+from hydrocopula.numerics.arrays import Array, as_probabilities
+from hydrocopula.numerics.logs import log_add, log_sum, quiet
+from hydrocopula.numerics.parameters import Domain
+from hydrocopula.numerics.probability import Prob
+
+_SHAPE = Domain(0, 1, "[]", search=(0, 1))
+
+
+@dataclass(frozen=True)
+class Khoudraji(Differentiable):
+    """``C(u) = first(u ** a) * second(u ** (1 - a))``, in any dimension (Salvadori and De Michele 2011, equation 22).
+
+    It is the law of ``U_i = max(V_i ** (1 / a_i), W_i ** (1 / (1 - a_i)))``, where V and W are independent and follow
+    the two copulas. The product of two extreme-value copulas is one too.
+
+    Parameters
+    ----------
+    first, second : Copula
+        Any two copulas of the same dimension.
+    shapes : sequence of float
+        The ``a_i``, from 0 to 1: each variable's share in the first copula.
+    """
+
+    first: Copula
+    second: Copula
+    shapes: Sequence[Any]
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.first, Copula) and isinstance(self.second, Copula)):
+            raise HydrocopulaError("Khoudraji: give two copulas, as in Khoudraji(Gumbel(2), Frank(8), shapes=(0.5, 0.3)).")
+        if self.first.dim != self.second.dim or self.dim < 2:
+            raise HydrocopulaError(
+                "Khoudraji: the two copulas need the same number of variables, at least two, but they have "
+                f"{self.first.dim} and {self.second.dim}."
+            )
+        shapes = as_probabilities(self.shapes, "Khoudraji: the shapes")
+        if shapes.shape != (self.dim,):
+            raise HydrocopulaError(f"Khoudraji: give one shape for each of the {self.dim} variables, not {self.shapes}.")
+        object.__setattr__(self, "shapes", tuple(shapes.tolist()))
+
+    @property
+    def dim(self) -> int:
+        return self.first.dim
+
+    @property
+    def label(self) -> str:
+        return f"Khoudraji product of {self.first.label} and {self.second.label}"
+
+    @property
+    def _extreme_value(self) -> bool:
+        return self.first._extreme_value and self.second._extreme_value
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The parts' parameters, under names such as ``"first.theta"``, then ``"shape1"`` and so on."""
+        return self._named(self.first.parameters, self.second.parameters, self.shapes)
+
+    def _domains(self) -> dict[str, Domain]:
+        return self._named(self.first._domains(), self.second._domains(), [_SHAPE] * self.dim)
+
+    @staticmethod
+    def _named(first: Mapping[str, Any], second: Mapping[str, Any], shapes: Sequence[Any]) -> dict[str, Any]:
+        parts = {f"{side}.{name}": v for side, part in (("first", first), ("second", second)) for name, v in part.items()}
+        return parts | {f"shape{k}": shape for k, shape in enumerate(shapes, 1)}
+
+    def _with(self, **values: Any) -> Self:
+        first, second = (
+            part._with(**{name: values[key] for name in part.parameters if (key := f"{side}.{name}") in values})
+            for side, part in (("first", self.first), ("second", self.second))
+        )
+        shapes = tuple(values.get(f"shape{k}", shape) for k, shape in enumerate(self.shapes, 1))
+        return self._batch(first=first, second=second, shapes=shapes)
+
+    def _margin(self, variables: Sequence[int]) -> Copula:
+        if len(variables) == 1 or tuple(variables) == tuple(range(self.dim)):
+            return super()._margin(variables)
+        shapes = tuple(self.shapes[k] for k in variables)
+        return self._batch(first=self.first._margin(variables), second=self.second._margin(variables), shapes=shapes)
+
+    def _to_spec(self) -> dict[str, Any]:
+        from hydrocopula.copulas.registry import to_spec
+
+        parts = {"first": to_spec(self.first), "second": to_spec(self.second)}
+        return {"family": "khoudraji", **parts, "shapes": [float(shape) for shape in self.shapes]}
+
+    @classmethod
+    def _from_spec(cls, spec: Mapping[str, Any], build: Callable[[Any], Copula]) -> Self:
+        check_table(spec, "the khoudraji copula", lists=["shapes"], others=["family", "first", "second"])
+        return cls(build(spec["first"]), build(spec["second"]), spec["shapes"])
+
+    def _split(self, u: Point) -> tuple[list[Prob], list[Prob]]:
+        """The arguments of the first copula and of the second."""
+        logs = [np.maximum(x.log, -1e300) for x in u]
+        return (
+            [Prob.from_log(a * log) for a, log in zip(self.shapes, logs, strict=True)],
+            [Prob.from_log((1 - a) * log) for a, log in zip(self.shapes, logs, strict=True)],
+        )
+
+    def _stdf(self, x: Sequence[Array]) -> Array:
+        first = self.first._stdf([a * value for a, value in zip(self.shapes, x, strict=True)])
+        return first + self.second._stdf([(1 - a) * value for a, value in zip(self.shapes, x, strict=True)])
+
+    def _cdf(self, u: Point) -> Prob:
+        v, w = self._split(u)
+        first, second = self.first._cdf(v), self.second._cdf(w)
+        return Prob(np.minimum(first.p * second.p, least(u)), np.minimum(first.q + first.p * second.q, 1.0))
+
+    def _orthant(self, u: Point, upper: Sequence[bool]) -> Array:
+        if sum(upper) > 2 and self._archimedean_parts:
+            return self._differenced(u, upper, lambda model, point: model._summed_orthant(point, upper))
+        return self._summed_orthant(u, upper)
+
+    def _summed_orthant(self, u: Point, upper: Sequence[bool]) -> Array:
+        """A sum of positive terms, over the variables that exceed through V; the others must do so through W."""
+        v, w = self._split(u)
+        total = np.zeros(())
+        for through_first in subsets(self, upper, "the probability that all exceed their levels"):
+            term = self.first._orthant(v, through_first.tolist())
+            if rest := np.flatnonzero(~through_first).tolist():
+                term = term * self.second._margin(rest)._orthant([w[k] for k in rest], [upper[k] for k in rest])
+            total = total + term
+        return np.minimum(total, least(flipped(u, upper)))
+
+    def _cdf_error(self, u: Point) -> float:
+        v, w = self._split(u)
+        return max(self.first._cdf_error(v), self.second._cdf_error(w))
+
+    def _sf_error(self, u: Point) -> float:
+        v, w = self._split(u)
+        return self.first._sf_error(v) + self.second._sf_error(w)
+
+    @property
+    def _archimedean_parts(self) -> bool:
+        return self.dim > 2 and isinstance(self.first, Archimedean) and isinstance(self.second, Archimedean)
+
+    def _log_partial(self, u: Point, given: Sequence[bool]) -> Array:
+        """The product rule: each derivative falls on one of the two factors."""
+        v, w = ([interior(x) for x in point] for point in self._split(u))
+        dv = [np.log(a) + (a - 1) * x.log for a, x in zip(self.shapes, u, strict=True)]
+        dw = [np.log(1 - a) - a * x.log for a, x in zip(self.shapes, u, strict=True)]
+        if self._archimedean_parts:
+            first, dv = _by_order(self.first, v, dv, sum(given))
+            second, dw = _by_order(self.second, w, dw, sum(given))
+            ways = [np.zeros(())]  # by the number of derivatives that fall on the first factor
+            for a, b in compress(zip(dv, dw, strict=True), given):
+                kept, raised = [way + b for way in ways], [way + a for way in ways]
+                ways = [kept[0], *map(log_add, kept[1:], raised), raised[-1]]
+            return log_sum([way + a + b for way, a, b in zip(ways, first, reversed(second), strict=True)])
+        total = np.array(-np.inf)
+        for chosen in subsets(self, given, "the density"):
+            mine, others = chosen.tolist(), (~chosen & given).tolist()
+            term = log_partial(self.first, v, mine) + log_partial(self.second, w, others)
+            total = log_add(total, sum([*compress(dv, mine), *compress(dw, others)], term))
+        return total
+
+    @quiet
+    def _h1(self, u: Prob, v: Prob) -> Prob:
+        """U comes from the first copula with the chance a_1, and is then only an upper bound in the second."""
+        first, second = ([interior(x) for x in point] for point in self._split([interior(u), v]))
+        p = q = np.zeros(())
+        for share, source, at, other, bound in (
+            (self.shapes[0], self.first, first, self.second, second),
+            (1 - self.shapes[0], self.second, second, self.first, first),
+        ):
+            h = source._h1(*at)
+            below, above = (other._orthant(bound, (False, side)) / bound[0].p for side in (False, True))
+            p, q = p + share * h.p * below, q + share * (h.q + h.p * above)
+        return keep_ends(Prob(p / (p + q), q / (p + q)), v)
+
+    @quiet
+    def _sample(self, shape: tuple[int, ...], rng: np.random.Generator) -> list[Prob]:
+        draws = zip(self.shapes, self.first._sample(shape, rng), self.second._sample(shape, rng), strict=True)
+        return [Prob.from_log(np.fmax(v.log / a, w.log / (1 - a))) for a, v, w in draws]
+
+    def _along_pickands(self, function: Callable[[Copula, Point, Array], Array]) -> Array:
+        """The integral over t of ``function(model, u, A(t))`` at ``u = exp(-(1 - t, t))``, for an extreme-value pair."""
+        shape = batch_shape(self)
+        model = flat_model(self, shape)
+
+        def integrand(t: Prob, rows: Array) -> Array:
+            part = take(model, rows)
+            return function(part, [Prob.from_log(-t.q), Prob.from_log(-t.p)], part._stdf([t.q, t.p]))[None]
+
+        return integrate_unit(integrand, math.prod(shape)).reshape(shape)
+
+    def _tau(self) -> Array:
+        """For extreme values, ``1 - 4 integral of h1 h2`` comes down to one integral."""
+        if not self._extreme_value:
+            return super()._tau()
+        return 1 - self._along_pickands(lambda pair, u, a: pair._h1(*u).p * pair._h2(*u).p * np.exp(2 * a - 1) / a**2)
+
+    def _rho(self) -> Array:
+        return self._along_pickands(lambda _, u, a: 12 / (1 + a) ** 2) - 3 if self._extreme_value else super()._rho()
+
+    def _tail_dependence(self) -> tuple[Array, Array]:
+        """Near 0 the cdf is the product of the factors' own limits if the shapes are equal, and vanishes faster if not."""
+        (a, b), far = self.shapes, Prob.of(1e-100).flip()
+        first = np.where(a > 0, self.first._tail_dependence()[0], 1.0)
+        second = np.where(a < 1, self.second._tail_dependence()[0], 1.0)
+        return first * second * (a == b), np.round(self._orthant([far, far], (True, True)) / far.q, 12)
+
+
+def _by_order(copula: Any, u: Point, log_slopes: Sequence[Array], most: int) -> tuple[list[Array], list[Array]]:
+    """An Archimedean copula's derivative is psi's of that order, times a factor for each variable: both, as logs."""
+    steps, slopes = zip(*map(copula._generator, u), strict=True)
+    z = log_sum(steps)
+    derivatives = [copula._psi(z).log, *(copula._log_derivative(z, order) for order in range(1, most + 1))]
+    return derivatives, [a + b for a, b in zip(slopes, log_slopes, strict=True)]

@@ -1,0 +1,176 @@
+"""Mixed partial derivatives of a copula, and the copulas whose density and conditional laws follow from them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+
+from hydrocopula.copulas import kendall_numeric, orthants
+from hydrocopula.copulas.archimedean import Archimedean
+from hydrocopula.copulas.base import Copula, Point
+from hydrocopula.copulas.extreme_kendall import GammaMixture
+from hydrocopula.copulas.points import batch_shape, flat_model, flat_prob, interior, keep_ends, reshaped, take
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.inversion import invert_cdf
+from hydrocopula.numerics.logs import log_sum, quiet
+from hydrocopula.numerics.probability import Prob
+from hydrocopula.numerics.progress import chunks
+from hydrocopula.numerics.quadrature import tanh_sinh
+from hydrocopula.numerics.sobol import sobol_points
+
+MOST_VARIABLES = 14
+"""The most variables over whose subsets a sum may run."""
+
+_BLOCK = 32768
+
+
+def log_partial(copula: Copula, u: Point, given: Sequence[bool]) -> Array:
+    """The logarithm of the cdf's derivative in each `given` variable, at a point inside the cube."""
+    if not any(given):
+        return copula._cdf(u).log
+    if all(given):
+        return copula._logpdf(u)
+    if copula.dim == 2:
+        return (copula._h1 if given[0] else copula._h2)(*u).log
+    if isinstance(copula, Differentiable):
+        return copula._log_partial(u, given)
+    if isinstance(copula, Archimedean):
+        z, slopes = zip(*map(copula._generator, u), strict=True)
+        return sum(compress(slopes, given), copula._log_derivative(log_sum(z), sum(given)))
+    shape = batch_shape(copula, *u)
+    model, point = flat_model(copula, shape), [flat_prob(x, shape) for x in u]
+    result = np.empty(point[0].shape)
+    for part in chunks(result.size, 256):
+        result[part] = _integrated_partial(take(model, np.r_[part]), [x[part] for x in point], given)
+    return result.reshape(shape)
+
+
+def _integrated_partial(copula: Copula, u: Point, given: Sequence[bool]) -> Array:
+    """The density integrated over the other variables, each drawn below its limit given those before it."""
+    walk = orthants.walk_of(copula, sorted(range(copula.dim), key=lambda k: not given[k]))
+    order = list(walk.order)
+    depths, weights = _rule(sum(not given[k] for k in order[:-1]))
+    values, total = [], np.zeros((1, 1))
+    for step, k in enumerate(order):
+        if given[k]:
+            values.append(u[k])
+            if step:
+                total = total + copula._margin(order[: step + 1])._logpdf(values)
+                total = total - copula._margin(order[:step])._logpdf(values[:-1])
+            if k != order[-1]:
+                walk.draw(orthants.interior(walk.cdf(u[k])))
+        else:
+            side = walk.cdf(u[k])
+            total = total + side.log
+            if k != order[-1]:
+                depth = depths.pop()
+                values.append(walk.draw(orthants.interior(Prob(side.p * depth.p, side.q + side.p * depth.q))))
+    largest = np.maximum(total.max(axis=0), -1e300)
+    return largest + np.log((weights * np.exp(total - largest)).sum(axis=0))
+
+
+def _rule(dim: int) -> tuple[list[Prob], Array]:
+    """Nodes for each side of the unit cube, and their weights, as columns."""
+    if dim > 2:
+        return [Prob.of(column[:, None]) for column in sobol_points(1024, dim).T], np.full((1024, 1), 1 / 1024)
+    nodes, weights = tanh_sinh(41 if dim == 1 else 25, reach=2.6)
+    index = np.indices((weights.size,) * dim).reshape(dim, weights.size**dim, 1)
+    return [nodes[row] for row in index], (weights / weights.sum())[index].prod(axis=0)
+
+
+def subsets(copula: Copula, among: Sequence[bool], what: str) -> Array:
+    """Every choice from the marked variables, as rows of flags."""
+    count = sum(among)
+    if count > MOST_VARIABLES:
+        raise HydrocopulaError(
+            f"{copula.label}: {what} is computed for at most {MOST_VARIABLES} variables, not {count}. "
+            "Leave out variables."
+        )
+    flags = np.zeros((2**count, len(among)), dtype=bool)
+    flags[:, np.flatnonzero(among)] = np.arange(2**count)[:, None] >> np.arange(count) & 1
+    return flags
+
+
+@dataclass(frozen=True)
+class Differentiable(Copula):
+    """A copula that gives `_cdf`, `_margin` and `_log_partial`, all in closed form as far as its parts allow."""
+
+    def _log_partial(self, u: Point, given: Sequence[bool]) -> Array:
+        raise NotImplementedError
+
+    @quiet
+    def _logpdf(self, u: Point) -> Array:
+        return self._log_partial([interior(x) for x in u], [True] * self.dim)
+
+    @quiet
+    def _differenced(self, u: Point, upper: Sequence[bool], careful: Callable[[Copula, Point], Array]) -> Array:
+        """An orthant by inclusion and exclusion, or by the `careful` method where that leaves under five digits."""
+        chosen = subsets(self, upper, "the probability that all exceed their levels")
+        signs, bounded = (-1.0) ** chosen.sum(axis=1), chosen | ~np.array(upper)
+        shape = batch_shape(self, *u)
+        model, point = flat_model(self, shape), [flat_prob(x, shape) for x in u]
+        result = np.empty(point[0].shape)
+        for part in chunks(result.size, _BLOCK // len(chosen)):
+            corners = [Prob.where(bounded[:, [k]], x[part], Prob.of(1.0)) for k, x in enumerate(point)]
+            values = take(model, np.r_[part])._cdf(corners)
+            terms = np.where((values.p[0] > 0.5) & any(upper), -values.q, values.p)
+            result[part] = np.where(signs @ terms > 1e-11 * np.abs(terms).sum(axis=0), signs @ terms, np.nan)
+        result[orthants.side_masses(point, upper).min(axis=0) == 0] = 0.0
+        if (rows := np.flatnonzero(np.isnan(result))).size:
+            result[rows] = careful(take(model, rows), [x[rows] for x in point])
+        return np.minimum(result, orthants.side_masses(point, upper).min(axis=0)).reshape(shape)
+
+    @quiet
+    def _rosenblatt(self, u: Point) -> list[Prob]:
+        inside = [interior(x) for x in u]
+        result = [u[0], self._margin((0, 1))._h1(u[0], u[1])]
+        for k in range(2, self.dim):
+            scale = self._margin(range(k))._logpdf(inside[:k])
+            value = _last_given_others(self._margin(range(k + 1)), inside[: k + 1], scale)
+            result.append(keep_ends(value, u[k]))
+        return result
+
+    @quiet
+    def _inverse_rosenblatt(self, w: Point) -> list[Prob]:
+        u = [w[0], self._margin((0, 1))._hinv1(w[0], w[1])]
+        for k in range(2, self.dim):
+            u.append(_last_quantile(self._margin(range(k + 1)), [interior(x) for x in u], w[k]))
+        return u
+
+    @cached_property
+    def _mixture(self) -> GammaMixture | None:
+        """The Kendall function, where this is an extreme-value copula of three or more variables."""
+        return GammaMixture.of(self) if self._extreme_value and self.dim > 2 else None
+
+    def _kendall(self, t: Prob) -> Prob:
+        return self._mixture.cdf(self._checked(t)) if self._mixture else super()._kendall(t)
+
+    def _kendall_inverse(self, p: Prob) -> Prob:
+        return self._checked(self._mixture.inverse(p)) if self._mixture else super()._kendall_inverse(p)
+
+    def _kendall_error(self, t: Prob) -> float:
+        return self._mixture.error(t) if self._mixture else super()._kendall_error(t)
+
+    def _checked(self, t: Prob) -> Prob:
+        kendall_numeric.warn_if_inexact(self, self._kendall_error(t), survival=False)
+        return t
+
+
+def _last_given_others(copula: Copula, u: Point, log_scale: Array) -> Prob:
+    """The conditional cdf of the last variable, where `log_scale` is the log density of the others."""
+    return Prob.from_log(np.fmin(log_partial(copula, u, [True] * (len(u) - 1) + [False]) - log_scale, 0.0))
+
+
+def _last_quantile(copula: Copula, others: Point, w: Prob) -> Prob:
+    shape = batch_shape(copula, w, *others)
+    model, others, w = flat_model(copula, shape), [flat_prob(x, shape) for x in others], flat_prob(w, shape)
+    scale = model._margin(range(len(others)))._logpdf(others)
+
+    def evaluate(v: Prob, rows: Array) -> tuple[Prob, Array]:
+        part, point = take(model, rows), [*(x[rows] for x in others), v]
+        return _last_given_others(part, point, scale[rows]), part._logpdf(point) - scale[rows]
+
+    return reshaped(invert_cdf(evaluate, w, sum(x.logit for x in others) / len(others)), shape)
