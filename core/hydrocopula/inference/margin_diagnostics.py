@@ -77,7 +77,8 @@ def lmoment_diagram(*, points: int = 71) -> dict[str, pd.DataFrame]:
             z, p, weights = model._standard_nodes(401)
             # l2 - l4 integrates z against 10 (p - q) p q, a weight that vanishes in both tails.
             kurtosis = 1 - 10 * (z * (p.p - p.q) * p.p * p.q) @ weights / law.spread
-            diagram[name] = pd.DataFrame({"skewness": np.atleast_1d(law.skewness), "kurtosis": np.atleast_1d(kurtosis)})
+            table = pd.DataFrame({"skewness": np.atleast_1d(law.skewness), "kurtosis": np.atleast_1d(kurtosis)})
+            diagram[name] = table.sort_values("skewness", ignore_index=True)
     return diagram
 
 

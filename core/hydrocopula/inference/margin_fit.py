@@ -44,8 +44,6 @@ class MarginFit:
     loglik
         The log-likelihood: minus infinity if a value lies outside the support, and for a kernel estimate the sum over
         the values of the log density that the others give to each.
-    doubts
-        The warnings about this fit.
     """
 
     margin: Margin
@@ -53,13 +51,19 @@ class MarginFit:
     fixed: dict[str, float]
     data: Array = field(repr=False)
     loglik: float
-    doubts: tuple[str, ...] = field(repr=False)
+    _likelihood_doubts: tuple[str, ...] = field(repr=False)
+    _tail_doubts: tuple[str, ...] = field(repr=False)
     _curvature_errors: dict[str, float] = field(repr=False)
 
     @property
     def n(self) -> int:
         """The number of values."""
         return self.data.size
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The warnings about this fit."""
+        return self._tail_doubts + self._likelihood_doubts
 
     @property
     def _free(self) -> int:
@@ -154,11 +158,22 @@ def fit_sorted(x: Array, family: type[Margin], method: str, held: dict[str, floa
         )
     values = {name: float(value[0]) for name, value in result.margin.parameters.items()}
     margin = Kernel(x, **values) if family is Kernel else family(**values)
-    loglik = _leave_one_out(margin) if isinstance(margin, Kernel) else float(margin._logpdf(x).clip(-1e300).sum())
-    doubts = tuple(_doubts(margin, x, held, bool(result.unbounded[0]), bool(result.on_bound[0])))
     errors = {name: float(error[0]) for name, error in result.stderr.items()}
-    method = "mps" if result.unbounded[0] else method
-    return MarginFit(margin, method, held, x, loglik if abs(loglik) < 1e299 else -np.inf, doubts, errors)
+    if isinstance(margin, Kernel):
+        return MarginFit(margin, method, held, x, _leave_one_out(margin), (), (), errors)
+    logpdf, unbounded = margin._logpdf(x), bool(result.unbounded[0])
+    outside = x[~np.isfinite(logpdf)]
+    above = int(np.sum(outside > margin.ppf(0.5)))
+    return MarginFit(
+        margin,
+        "mps" if unbounded else method,
+        held,
+        x,
+        -np.inf if outside.size else float(logpdf.sum()),
+        tuple(_likelihood_doubts(margin.label, unbounded, outside.size - above)),
+        tuple(_tail_doubts(margin, x, held, bool(result.on_bound[0]), above)),
+        errors,
+    )
 
 
 def _leave_one_out(kernel: Kernel) -> float:
@@ -170,27 +185,28 @@ def _leave_one_out(kernel: Kernel) -> float:
     return float(total - x.size * np.log((x.size - 1) * kernel.bandwidth * np.sqrt(2 * np.pi)))
 
 
-def _doubts(margin: Margin, x: Array, held: dict[str, float], unbounded: bool, on_bound: bool) -> Iterator[str]:
-    if isinstance(margin, Kernel):
-        return
-    label, (family, _) = margin.label, parent(type(margin))
+def _likelihood_doubts(label: str, unbounded: bool, below: int) -> Iterator[str]:
+    """What makes the likelihood useless for comparing this fit with others."""
     if unbounded:
         yield (
             f"{label}: the likelihood has no maximum, since it keeps growing as a bound of the law nears a value of "
             "the sample. The product of spacings was maximised instead; its AIC is not comparable with others."
         )
-    impossible = ~np.isfinite(margin._logpdf(x))
-    middle = margin.ppf(0.5)
-    if above := int(np.sum(impossible & (x > middle))):
+    if below:
+        yield (
+            f"{label}: the fitted law's support starts at a lower bound that leaves {count(below, 'observed value')} "
+            "on it or outside, so there is no likelihood or AIC. Large values may still be described well."
+        )
+
+
+def _tail_doubts(margin: Margin, x: Array, held: dict[str, float], on_bound: bool, above: int) -> Iterator[str]:
+    """What makes this fit's rare values doubtful."""
+    label, (family, _) = margin.label, parent(type(margin))
+    if above:
         yield (
             f"{label}: the fitted law's support ends at an upper bound that leaves {count(above, 'observed value')} "
             "outside. It calls impossible what has happened, so do not design with it; fit by likelihood or choose "
             "another family."
-        )
-    if below := int(np.sum(impossible & (x <= middle))):
-        yield (
-            f"{label}: the fitted law's support starts at a lower bound that leaves {count(below, 'observed value')} "
-            "on it or outside, so there is no likelihood or AIC. Large values may still be described well."
         )
     if "loc" in held and not family._threshold and held["loc"] <= x[0]:
         yield f"{label}: loc is the centre of this law, not its lower bound, yet it is held below all the values."
@@ -205,7 +221,7 @@ def _doubts(margin: Margin, x: Array, held: dict[str, float], unbounded: bool, o
             f"{label}: the {name} is {shape:.2f}, a tail so heavy that the mean is infinite. Its rare values may be "
             "far too large; compare them with those of other families."
         )
-    elif not above and np.isfinite(margin.support[1]) and margin.support[1] - x[-1] < 0.1 * (x[-1] - middle):
+    elif not above and margin.support[1] - x[-1] < 0.25 * (x[-1] - margin.ppf(0.5)):
         yield (
             f"{label}: the fitted law has an upper bound just above the largest value, so it holds that hardly "
             "anything larger can happen. Compare its rare values with those of other families."

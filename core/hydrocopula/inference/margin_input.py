@@ -26,7 +26,9 @@ def read_sample(x: ArrayLike, *, least: int = 3) -> Array:
     if getattr(getattr(x, "dtype", None), "kind", "") in ("M", "m", "c"):
         raise HydrocopulaError(f"{place} holds dates, times or complex numbers; a margin needs plain numbers.")
     try:
-        values = x.astype(float).filled(np.nan) if isinstance(x, np.ma.MaskedArray) else np.asarray(x, dtype=float)
+        values = (
+            np.ma.filled(x.astype(float), np.nan) if isinstance(x, np.ma.MaskedArray) else np.asarray(x, dtype=float)
+        )
     except (TypeError, ValueError) as error:
         raise HydrocopulaError(f"{place} must hold numbers only: {error}.") from None
     if values.ndim != 1 and values.shape[1:] != (1,):
@@ -57,12 +59,17 @@ def count(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
+def heap(x: Array) -> int:
+    """How many values equal the smallest, such as the zeros of a dry river, if rounding cannot explain them; else 0."""
+    lowest = int(np.sum(x == x[0]))
+    return lowest if lowest >= 3 and lowest > (0.05 if x[0] == 0 else 0.25) * x.size else 0
+
+
 def doubt_sample(x: Array) -> None:
     """Warn of what makes every law doubtful."""
     if x.size < SHORT_RECORD:
         warn(f"The record is short ({x.size} values), so the fitted law and its rare values are very uncertain.")
-    lowest = int(np.sum(x == x[0]))
-    if lowest >= 3 and lowest > (0.05 if x[0] == 0 else 0.25) * x.size:
+    if lowest := heap(x):
         warn(
             f"{lowest} of the {x.size} values are {x[0]:g}. A continuous law cannot give one value such weight, so "
             "the fit may be poor; consider leaving these out and lengthening the time between events to match."
@@ -118,10 +125,10 @@ def check_fit(family: type[Margin], x: Array, method: str, held: Mapping[str, fl
                 f"{'at or ' if strict else ''}below that. Hold loc at a lower value, set it 'free', or choose "
                 "another family."
             )
-    if own._shape and method in ("lmom", "mom") and free:
-        limit = (own._shape.lmoments if method == "lmom" else own._shape.moments)[1]
-        if own._shape.heavy < np.inf and held.get(own._shape.name, limit) > limit:
+    if own._shape and own._shape.heavy < np.inf and method in ("lmom", "mom") and free:
+        low, high = own._shape.lmoments if method == "lmom" else own._shape.moments
+        if not low <= held.get(own._shape.name, low) <= high:
             raise HydrocopulaError(
-                f"{family.label} cannot be fitted by {METHODS[method]} with {own._shape.name} held at {limit:.3g} or "
-                "more, where they do not all exist. Use the method 'mle'."
+                f"{family.label} cannot be fitted by {METHODS[method]} with {own._shape.name} held outside "
+                f"({low:.3g}, {high:.3g}), where they do not all exist. Use the method 'mle'."
             )

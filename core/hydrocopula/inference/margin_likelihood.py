@@ -41,6 +41,7 @@ def maximise(
         values = search.in_units(np.zeros((len(x), 0)))
         return Optimum(values, np.ones(len(x), dtype=bool), np.zeros(len(x), dtype=bool), search.edge_error(values))
     others = list(family._shape.starts) if family._shape and search.shape_name in search.free else []
+    thorough = thorough or "scale" in held  # which often leaves two maxima
     point, value, on_bound, hessian = search.run(np.arange(len(x)), [None, *others] if thorough else [None])
     lost = np.flatnonzero(np.isinf(value))
     if lost.size and others and not thorough:
@@ -53,7 +54,8 @@ class _Search:
     """The samples in a form that has no unit, and the coordinates in which the search moves.
 
     Where the location and the scale are both fitted, their coordinates are the logits of F at the smallest and the
-    largest value. Every point then has the whole sample within its support, however near the bound.
+    largest value. Every point then has the whole sample within its support, however near the bound. Above a held
+    lower bound the scale's coordinate is a high quantile, which hardly moves with the shape.
     """
 
     def __init__(self, family: type[LocationScale], x: Array, held: Mapping[str, float], spacings: bool) -> None:
@@ -75,13 +77,14 @@ class _Search:
             self.held["loc"] = np.zeros(len(x))
         self.free = [name for name in ("loc", "scale", self.shape_name) if name and name not in self.held]
         self.anchored = self.free[:2] == ["loc", "scale"] and bool(family._shape or family._threshold)
+        self.by_quantile = above and len(self.free) == 2
 
         self.logged = {name for name, domain in family._declared().items() if domain.low == 0}
         self.ranges = {"loc": (-np.inf, np.inf), "scale": (1e-15, 1e15)}
         self.hopeless = False
         if family._shape:
             low, high = family._declared()[self.shape_name].search or family._shape.lmoments
-            if family._threshold and "loc" in self.free:
+            if family._threshold and self.anchored:
                 high = min(high, _WIDEST_SHAPE)
             if not spacings and bound_is_fitted(family, held):
                 least, most = family._shape.bounded
@@ -101,7 +104,12 @@ class _Search:
             z = self.family._of(0.0, 1.0, values.get(self.shape_name))._quantile(Prob.from_logit(point[:, :2]))
             values["scale"] = self.x[rows, -1:] / (z[:, 1:] - z[:, :1])
             values["loc"] = -values["scale"] * z[:, :1]
+        elif self.by_quantile:
+            values["scale"] = values["scale"] / self.high_quantile(values)
         return values
+
+    def high_quantile(self, values: Mapping[str, Array]) -> Array:
+        return self.family._of(0.0, 1.0, values[self.shape_name])._quantile(Prob.of(0.9))
 
     def in_units(self, point: Array) -> dict[str, Array]:
         values = {name: value[:, 0] for name, value in self.parameters(point, np.arange(len(point))).items()}
@@ -140,10 +148,14 @@ class _Search:
         if "scale" in self.free and "loc" not in self.free:
             needed = np.fmax((x[:, 0] - values["loc"]) / np.where(low, low, np.nan), (x[:, 1] - values["loc"]) / high)
             values["scale"] = np.fmax(values["scale"], 1.2 * needed)
+        elif "scale" in self.free:  # wide enough that no outlier's probability underflows
+            values["scale"] = np.maximum(values["scale"], x[:, 1] / 6)
         elif "loc" in self.free:
             least, most = x[:, 1] - values["scale"] * high, x[:, 0] - values["scale"] * low
             margin = np.minimum(0.1 * values["scale"], (most - least) / 4)
             values["loc"] = np.clip(values["loc"], least + margin, most - margin)
+        if self.by_quantile:
+            values["scale"] = values["scale"] * self.high_quantile(values)
         return np.column_stack(self.coordinates(values))
 
     def run(self, rows: Array, shapes: list[Any]) -> tuple[Array, Array, Array, Array]:
@@ -160,15 +172,23 @@ class _Search:
             steps=0 if self.hopeless else 60,
             block=2**15 // self.x.shape[1],
         )
-        on_bound = result.on_bound.any(axis=1)
+        on_bound: Array = np.asarray(result.on_bound.any(axis=1))
         # A likelihood that rises to the end of the range has no maximum, unless that end is a limiting law.
         allowed = np.zeros_like(result.on_bound)
         if self.shape_name in self.free:
             allowed[:, -1] = self.spacings or (self.shape_name in self.logged) & (result.x[:, -1] > box[-1, 0])
         found = result.converged & ~(result.on_bound & ~allowed).any(axis=1)
+        if "loc" in self.free and not self.spacings:
+            found &= ~self.touches(result.x, owners)
         value = np.where(found, result.value, np.inf)
         best = value.reshape(len(shapes), -1).argmin(axis=0) * len(rows) + np.arange(len(rows))
         return result.x[best], value[best], on_bound[best], result.hessian[best]
+
+    def touches(self, point: Array, rows: Array) -> Array:
+        """Whether a bound has come so near a value that only rounding stops the likelihood's rise."""
+        values = self.parameters(point, rows)
+        support = self.family._batch(**values)._quantile(Prob.of([0.0, 1.0]))
+        return (np.abs(support - self.x[rows][:, [0, -1]]) < 1e-9 * values["scale"]).any(axis=1)
 
     def errors(self, point: Array, hessian: Array) -> dict[str, Array]:
         """Standard errors from the observed information, carried from the coordinates to the parameters."""

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from hydrocopula.errors import HydrocopulaError, unknown_name, warn
 from hydrocopula.inference.margin_fit import MarginFit, fit_sorted
 from hydrocopula.inference.margin_gof import STATISTICS, distances
-from hydrocopula.inference.margin_input import check_method, doubt_sample, read_fixed, read_sample
+from hydrocopula.inference.margin_input import check_method, doubt_sample, heap, read_fixed, read_sample
 from hydrocopula.margins import FAMILIES, Kernel, Margin
 from hydrocopula.margins.registry import find_family, is_number
 from hydrocopula.numerics.progress import Progress, track
@@ -27,7 +27,7 @@ class MarginSelection(MarginFit):
 
     The ranking has a row for each family: `family`, `label`, `method`, the number of fitted `parameters`, the
     `score` that orders it, `loglik`, `aic`, `bic`, the statistics `ks`, `cvm`, `ad` and `tail`, and the `reason`
-    why it failed or was set back, which is otherwise empty.
+    why it failed or is doubtful, which is otherwise empty.
     """
 
     criterion: str
@@ -46,8 +46,9 @@ def select_margin(
 ) -> MarginSelection:
     """Fit several families and choose the best.
 
-    A fit that carries a doubt ranks after all those that carry none, and a family that fails is listed last with
-    its reason.
+    A fit with a doubtful tail, or with a likelihood that misleads the criterion, ranks after all the others. A family
+    that fails is listed last with its reason. Where many values equal the smallest, such as the zeros of a dry river,
+    "mle" gives way to "mps" and the criterion "tail", with a warning.
 
     Parameters
     ----------
@@ -67,6 +68,13 @@ def select_margin(
     if threshold is not None and not (is_number(threshold) and np.isfinite(threshold)):
         raise HydrocopulaError(f"The threshold must be a number, not {threshold!r}.")
     laws, sample = _families(families), read_sample(x)
+    doubt_sample(sample)
+    if heap(sample) and method == "mle":
+        warn(
+            "So many equal values mislead the likelihood. The families were fitted by their spacings instead, and "
+            "ranked by how they follow the larger values."
+        )
+        method, criterion = "mps", "tail"
 
     fitted, failed = [], []
     for law in track(laws, progress, "Fitting margins"):
@@ -79,16 +87,30 @@ def select_margin(
             continue
         row |= {"method": fit.method, "parameters": fit._free, "loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic}
         row |= distances(fit) | {"reason": " ".join(fit.doubts)}
-        fitted.append((fit, row | {"score": row[criterion] + _surcharge(fit, criterion)}))
+        fitted.append(
+            (
+                fit,
+                row | {"score": row[criterion] + (-_tail_below_heap(fit) if criterion == "tail" else _surcharge(fit))},
+            )
+        )
     if not fitted:
         raise HydrocopulaError("No margin could be fitted. " + " ".join(row["reason"] for row in failed))
 
-    fitted.sort(key=lambda entry: (bool(entry[0].doubts), entry[1]["score"], entry[1]["tail"]))
+    def order(entry: tuple[MarginFit, dict[str, Any]]) -> tuple[bool, bool, float, float]:
+        fit, row = entry
+        return bool(fit._tail_doubts), criterion != "tail" and bool(fit._likelihood_doubts), row["score"], row["tail"]
+
+    fitted.sort(key=order)
     candidates = tuple(fit for fit, _ in fitted)
     ranking = pd.DataFrame([row for _, row in fitted] + failed, columns=_COLUMNS).astype({"parameters": "Int64"})
-    doubt_sample(sample)
     for doubt in candidates[0].doubts:
         warn(doubt)
+    rival, row = min(fitted, key=lambda entry: entry[1]["score"])
+    if row["score"] < fitted[0][1]["score"] - (1.0 if criterion == "tail" else 10.0):
+        warn(
+            f"{candidates[0].margin.label} was chosen, although {rival.margin.label} follows the sample much more "
+            f"closely. {row['reason']}"
+        )
     best = {item.name: getattr(candidates[0], item.name) for item in dataclasses.fields(MarginFit)}
     return MarginSelection(**best, criterion=criterion, ranking=ranking, candidates=candidates)
 
@@ -102,8 +124,18 @@ def _families(names: Iterable[str] | None) -> list[type[Margin]]:
     return laws
 
 
-def _surcharge(fit: MarginFit, criterion: str) -> float:
-    """A lower bound put on the smallest value gains twice the likelihood of an ordinary parameter, so counts twice."""
-    if criterion == "tail" or fit.method != "mle" or "loc" in fit.fixed or not getattr(fit.margin, "_edge", False):
+def _tail_below_heap(fit: MarginFit) -> float:
+    """The part of the upper-tail statistic from below a heap of smallest values, where no law can follow the sample."""
+    u = fit.margin._cdf(fit.data[0])
+    return float(-fit.n * (u.logq + u.p + u.p**2 / 2)) if heap(fit.data) and u.q > 0 else 0.0
+
+
+def _surcharge(fit: MarginFit) -> float:
+    """Twice the log-likelihood that a fit gains by putting its lower bound on the smallest value.
+
+    The true bound lies lower by about the gap to the second value, and each of the n values pays that gap over the
+    scale. This comes to 1 on average if the family is right, and to more if the density really falls towards the bound.
+    """
+    if fit.method != "mle" or "loc" in fit.fixed or not getattr(fit.margin, "_edge", False):
         return 0.0
-    return 2.0 if criterion == "aic" else float(np.log(fit.n))
+    return 2 * max(1.0, fit.n * (fit.data[1] - fit.data[0]) / fit.margin.parameters["scale"])

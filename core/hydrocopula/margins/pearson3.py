@@ -48,7 +48,7 @@ class Pearson3(LocationScale):
         return near_normal.piecewise(near, near_normal.quantile, _quantile, p.p, p.q, self.skew)
 
     def _standard_lmoments(self) -> Summary:
-        return Summary(0.0, *near_normal.lmoments(self.skew))
+        return Summary(0.0, *near_normal.lmoments(np.asarray(self.skew)))
 
     def _standard_moments(self) -> Summary:
         return Summary(0.0, 1.0, self.skew)

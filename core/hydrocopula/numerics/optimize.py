@@ -60,7 +60,7 @@ def minimize(
     step
         The finite difference. It shrinks by itself where the function is sharply curved or not finite.
     reach
-        The longest first move in any variable. It grows while full moves succeed.
+        The longest first move in any variable. It grows while full moves succeed, and shrinks when they fail.
     """
     x = np.array(start, dtype=float)
     lows, highs = (np.broadcast_to(np.asarray(end, dtype=float), x.shape) for end in (low, high))
@@ -79,7 +79,7 @@ def minimize(
     widths, radius = np.minimum(step, (highs - lows) / 2), np.full(count, reach)
     with np.errstate(all="ignore"):
         value = evaluate(x[:, None], np.arange(count))[:, 0]
-        active = np.isfinite(value)
+        active, previous = np.isfinite(value), x.copy()
         for _ in range(steps):
             rows = np.flatnonzero(active)
             if not rows.size:
@@ -92,6 +92,9 @@ def minimize(
             blocked = rows[~usable]
             widths[blocked] /= 16
             active[blocked] = widths[blocked].max(axis=1) > step * 1e-7
+            cornered = blocked[widths[blocked].max(axis=1) < step * 1e-4]  # a move ended against a forbidden region
+            x[cornered] += (previous[cornered] - x[cornered]) / 10
+            value[cornered] = evaluate(x[cornered, None], cornered)[:, 0]
             rows, gradient, hessian = rows[usable], gradient[usable], hessian[usable]
             hessians[rows] = hessian
             curvature = np.maximum(np.abs(np.einsum("bii->bi", hessian)), 1.0)
@@ -104,9 +107,12 @@ def minimize(
             length = np.abs(move).max(axis=1)
             move *= np.minimum(1.0, radius[rows] / length)[:, None]
             done = resolved & (promise < tolerance)
+            previous[rows] = x[rows]
             taken = _advance(evaluate, x, value, rows, move, done)
             x[rows] = np.clip(x[rows], lows[rows], highs[rows])
-            radius[rows] = np.where((taken == 1) & (length > radius[rows]), 2 * radius[rows], reach)
+            moved = taken * np.minimum(length, radius[rows])
+            grown = np.maximum(radius[rows], 2 * moved)
+            radius[rows] = np.where((taken == 0) | (taken == 1), grown, np.minimum(radius[rows], 4 * moved))
 
             stuck = resolved & (taken == 0)  # rounding in the function hides any further gain
             converged[rows] = done | (stuck & (promise < 1e3 * tolerance))
