@@ -1,0 +1,142 @@
+"""Fitting Gaussian, Student and nested Archimedean copulas to three and more variables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydrocopula.copulas import Copula, Gaussian, Nested, Student
+from hydrocopula.copulas.elliptical import Elliptical
+from hydrocopula.copulas.nested import GENERATORS, as_lists, checked_structure, groups, parents, variables_in
+from hydrocopula.errors import HydrocopulaError, unknown_name, warn
+from hydrocopula.inference.copula_fit import RankedSample, _hold
+from hydrocopula.inference.copula_result import CopulaFit, criteria
+from hydrocopula.inference.copula_stderr import standard_errors
+from hydrocopula.inference.elliptical_fit import estimate_elliptical
+from hydrocopula.inference.mev_stations import Stations
+from hydrocopula.inference.nested_fit import choose_nested, estimate_nested, theta_range
+from hydrocopula.inference.ranks import Ranks, as_point
+from hydrocopula.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class MultivariateFit(CopulaFit):
+    """A fit of a correlation matrix or of nested groups. Refitting keeps the structure."""
+
+    def _refit_one(self, u: Array) -> Copula:
+        return _estimate(u, self.copula, self.method, self.fixed)
+
+
+def fit_nested(
+    data: ArrayLike, *, generator: str | None = None, structure: Any = None, method: str = "mpl"
+) -> CopulaFit:
+    """Fit a nested Archimedean copula to the ranks of the data.
+
+    Parameters
+    ----------
+    data : array_like or DataFrame
+        One row for each event and one column for each variable.
+    generator : {"clayton", "gumbel", "frank", "joe"}, optional
+        The family. By default, that with the best AIC.
+    structure : nested lists, optional
+        The variables in their groups, by name or by number from 0, such as ``["duration", ["peak", "volume"]]``.
+        By default the variables are linked by their mean tau, and groups that do not improve the AIC are dissolved.
+    method : {"mpl", "itau"}
+        Maximum pseudo-likelihood, or each theta from the mean tau of the pairs that meet in its group.
+    """
+    u = RankedSample.of(data, "Fitting a nested copula").u
+    if structure is not None:
+        structure = checked_structure(_numbered(structure, Stations.of(data)))
+        if (count := len(variables_in(structure))) != u.shape[1]:
+            raise HydrocopulaError(f"The structure holds {count} variables, but the data have {u.shape[1]}.")
+    return fit_groups(u, generator, structure, method)
+
+
+def fit_groups(u: Array, generator: str | None, structure: Any, method: str) -> CopulaFit:
+    """`fit_nested` for checked pseudo-observations and a checked structure."""
+    _check_nested_method(method)
+    models = [
+        choose_nested(u, name, method) if structure is None else estimate_nested(u, name, structure, method, {})
+        for name in (GENERATORS if generator is None else [generator])
+    ]
+    point = as_point(u)
+    return _conclude(u, max(models, key=lambda model: model._logpdf(point).sum() - len(model.thetas)), method, {})
+
+
+def fit_multivariate(
+    u: Array, family: str | Copula, *, method: str = "mpl", fixed: Mapping[str, float] | None = None
+) -> CopulaFit:
+    """What `fit_copula` does for a Gaussian, Student or nested model of checked pseudo-observations."""
+    fixed, dim = dict(fixed or {}), u.shape[1]
+    if family == "nested":
+        if fixed:
+            raise HydrocopulaError("To fix a theta of a nested copula, give a Nested model with its structure.")
+        return fit_groups(u, None, None, method)
+    if isinstance(family, str):
+        family = Gaussian(0.0, dim=dim) if family == "gaussian" else Student(0.0, 4.0, dim=dim)
+    if not isinstance(family, Elliptical | Nested):
+        raise HydrocopulaError(f"{family.label} cannot be fitted as it is. Reverse the reflected variables instead.")
+    _hold(family, "mpl", fixed)  # checks the names and the values
+    return _conclude(u, _estimate(u, family, method, fixed), method, fixed)
+
+
+def _numbered(structure: Any, columns: Stations) -> Any:
+    if isinstance(structure, list | tuple):
+        return [_numbered(member, columns) for member in structure]
+    return columns.number(structure, "variable")
+
+
+def _check_nested_method(method: str) -> None:
+    if method not in ("mpl", "itau"):
+        raise unknown_name("method of fitting a nested copula", method, ("mpl", "itau"))
+
+
+def _estimate(u: Array, template: Copula, method: str, fixed: Mapping[str, float]) -> Copula:
+    if isinstance(template, Nested):
+        _check_nested_method(method)
+        return estimate_nested(u, template.generator, template.structure, method, fixed)
+    return estimate_elliptical(u, template.name, method, fixed)
+
+
+def _conclude(u: Array, copula: Copula, method: str, fixed: dict[str, float]) -> CopulaFit:
+    free = [name for name in copula.parameters if name not in fixed]
+    bound = {name: doubt for name, doubt in _doubts(copula).items() if name in free}
+    for doubt in bound.values():
+        warn(doubt)
+    loglik, ranks = float(copula._logpdf(as_point(u)).sum()), Ranks.of(u)
+    if method == "mpl":
+        stderr = standard_errors(copula, [name for name in free if name not in bound], ranks, method)
+    elif isinstance(copula, Elliptical):
+        pairs = {name: list(pair) for name, pair in copula._entries().items() if name in free}
+        errors = {
+            name: standard_errors(copula._margin(at), ["rho"], ranks[:, at], method) for name, at in pairs.items()
+        }
+        stderr = {name: error["rho"] for name, error in errors.items() if error}
+    else:
+        stderr = {}
+    return MultivariateFit(copula, method, len(u), loglik, *criteria(loglik, len(free), len(u)), stderr, fixed=fixed)
+
+
+def _doubts(copula: Copula) -> dict[str, str]:
+    """What to say of each parameter that ended on a bound."""
+    opening, doubts = f"The fit of the {copula.label} copula", {}
+    if isinstance(copula, Student) and copula.df in (copula._domains()["df"].search or ()):
+        advice = "A Gaussian copula fits as well." if copula.df > 1 else "Try a vine."
+        doubts["df"] = f"{opening} ended on the bound df = {copula.df:g}. {advice}"
+    if isinstance(copula, Nested):
+        weakest, strongest = theta_range(copula.generator)
+        rows = zip(copula.parameters.items(), groups(copula.structure), parents(copula.structure), strict=True)
+        for (name, theta), group, parent in rows:
+            if name != "theta1" and theta <= copula.thetas[parent] * (1 + 1e-9):
+                doubts[name] = (
+                    f"{opening} finds the group {as_lists(group)} no more dependent than the one around it. "
+                    "Try another structure."
+                )
+            elif not weakest * (1 + 1e-9) < theta < strongest * (1 - 1e-9):
+                doubts[name] = (
+                    f"{opening} ended on the bound {name} = {theta:.3g}. It cannot describe negative or almost "
+                    "perfect dependence: try a vine."
+                )
+    return doubts
