@@ -80,9 +80,8 @@ def _table(copula: "Copula", *, survival: bool) -> KendallTable:
             f"The {'survival ' if survival else ''}Kendall function of this copula is computed numerically, for at "
             f"most {MAX_DIM} variables, but it has {dim}. Leave out variables, or use the OR or AND scenario."
         )
-    goal = Goal(
-        0.8 * _promised_error(dim), 1e-4 if dim <= 3 else 1e-3, 2**17 if dim <= 3 else 2**16 if dim <= 5 else 2**13
-    )
+    points = 2**18 if dim <= 3 else 2**17 if dim <= 5 else 2**14
+    goal = Goal(0.85 * _promised_error(dim), 1e-4 if dim <= 3 else 1e-3, points)
     return kept_table(copula, lambda: tabulate(copula, survival, goal), survival=survival)
 
 

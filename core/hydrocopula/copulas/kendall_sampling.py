@@ -10,6 +10,7 @@ large means dangerous.
 """
 
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,13 +27,14 @@ from hydrocopula.numerics.sobol import sobol_points
 if TYPE_CHECKING:
     from hydrocopula.copulas.base import Copula
 
-_GRID = np.arange(-11.0, 25.0, 0.02)
-_KNOTS = np.arange(-8.0, 21.5, 0.5)
-_BANDWIDTH = 0.6
+_GRID = np.arange(-9.0, 23.0, 0.02)
+_KNOTS = np.arange(-8.0, 21.1, 0.25)
+_BANDWIDTHS = np.hypot(0.65, 0.15 * _KNOTS) / 1.5 ** np.arange(4)[:, None]
 _PILOTS, _PILOT_POINTS = 3, 1024
 _REPLICATES = 8
 _STUDENT_FACTOR = 3.0
-_ROUGH_POINTS = 4
+_EFFORTS = (4, 8, 16, 32, 64, 128)
+_NOISE = 0.012
 _COMPONENTS = 12
 _WIDE = {1.0: 0.3, 1.8: 0.4, 3.0: 0.3}
 
@@ -53,17 +55,17 @@ class Goal:
 def tabulate(copula: "Copula", survival: bool, goal: Goal) -> KendallTable:
     """The table of the Kendall function, or of the survival one. The sample doubles until it meets the goal."""
     proposal = _proposal(copula, survival, goal)
-    scores, weights, size = np.empty((_REPLICATES, 0, 3)), np.empty((_REPLICATES, 0)), 1024
+    effort = _effort(copula, survival, goal, proposal)
+    scores, weights, done, size = [], [], 0, 1024
     while True:
-        done = weights.shape[1]
         z = np.concatenate([proposal.transform(sobol_points(size, copula.dim, k)[done:]) for k in range(_REPLICATES)])
-        scores = np.hstack([scores, _scores(copula, z, survival, seed=size).reshape(_REPLICATES, -1, 3)])
-        weights = np.hstack([weights, proposal.weights(z).reshape(_REPLICATES, -1)])
-        curve, errors = _curve(scores, weights)
+        scores.append(_scores(copula, z, survival, effort, seed=size).reshape(_REPLICATES, size - done, -1))
+        weights.append(proposal.weights(z).reshape(_REPLICATES, -1))
+        curve, errors = _curve(np.hstack(scores), np.hstack(weights))
         worst = (errors * special.expit(_KNOTS))[_KNOTS < goal.rarity + 0.5].max()
-        if worst < goal.error or 2 * weights.size > goal.points:
+        if worst < goal.error or 2 * size * _REPLICATES > goal.points * min(1, 16 / effort):
             break
-        size *= 2
+        done, size = size, 2 * size
     rising = np.concatenate([[True], curve[1:] > np.maximum.accumulate(curve)[:-1] + 1e-6])
     usable = np.flatnonzero(rising & (np.abs(curve) < 200))
     if usable.size < 5:
@@ -75,15 +77,34 @@ def tabulate(copula: "Copula", survival: bool, goal: Goal) -> KendallTable:
     return KendallTable(sign * curve[usable], sign * _KNOTS[usable], errors[usable])
 
 
-def _scores(copula: "Copula", z: Array, survival: bool, *, seed: int) -> Array:
-    """For each point its score, then two scores with twice the variance of integration (the same, if it has none)."""
+def _is_rough(copula: "Copula") -> bool:
+    """Whether the copula's own cdf takes so many Sobol points that a few must do for each level."""
+    return copula.dim > 3 and hasattr(copula, "_walk")
+
+
+def _effort(copula: "Copula", survival: bool, goal: Goal, proposal: NormalMixture) -> int:
+    """The fewest Sobol points for each level that keep the variance of its rarity under `_NOISE`."""
+    if not _is_rough(copula):
+        return _EFFORTS[0]
+    z = proposal.transform(sobol_points(_PILOT_POINTS, copula.dim))
+    for effort in _EFFORTS[:-1]:
+        scores = _scores(copula, z, survival, effort, seed=effort + 2 * _PILOTS)
+        order, rarity = _ranked(scores[:, 0], proposal.weights(z))
+        both, a, b = np.interp(scores, scores[order, 0], rarity).T
+        if np.mean((a - b) ** 2, where=(both > -1) & (both < goal.rarity + 1)) / 4 < _NOISE:
+            return effort
+    return _EFFORTS[-1]
+
+
+def _scores(copula: "Copula", z: Array, survival: bool, effort: int, *, seed: int) -> Array:
+    """For each point its score, and where that is integrated roughly, two more with twice its variance."""
     u = copula._inverse_rosenblatt([Prob(special.ndtr(column), special.ndtr(-column)) for column in z.T])
     u = [orthants.interior(column) for column in u]
-    if copula.dim > 3 and hasattr(copula, "_walk"):
-        a, b = (orthants.rough_orthant(copula, u, [survival] * copula.dim, _ROUGH_POINTS, seed + k) for k in range(2))
+    if _is_rough(copula):
+        a, b = (orthants.rough_orthant(copula, u, [survival] * copula.dim, effort, seed + k) for k in range(2))
         levels = [Prob((a.p + b.p) / 2, (a.q + b.q) / 2), a, b]
     else:
-        levels = [copula._sf(u) if survival else copula._cdf(u)] * 3
+        levels = [copula._sf(u) if survival else copula._cdf(u)]
     logits = np.stack([orthants.interior(level).logit for level in levels], axis=-1)
     if np.isnan(logits).any():
         raise HydrocopulaError(
@@ -110,51 +131,65 @@ def _proposal(copula: "Copula", survival: bool, goal: Goal) -> NormalMixture:
     for stage in range(_PILOTS):
         fresh = proposal.transform(sobol_points(_PILOT_POINTS, copula.dim, _REPLICATES + stage))
         z = np.concatenate([z, fresh])
-        scores = np.concatenate([scores, _scores(copula, fresh, survival, seed=2 * stage)[:, 0]])
+        scores = np.concatenate([scores, _scores(copula, fresh, survival, _EFFORTS[0], seed=2 * stage)[:, 0]])
         pooled = pooled.blend(proposal, 1 / (stage + 1)) if stage else pooled
         weights = pooled.weights(z)
         order, rarity = _ranked(scores, weights)
         rarity = np.clip(rarity, _GRID[0], _GRID[-1])
         reach = goal.rarity + 1.5
-        wanted = np.interp(rarity, [-9, -2, 1, reach, reach + 2, 22, 24], [0, 0.15, 1, 1, 0.25, 0.15, 0])
+        wanted = np.interp(rarity, [-9, -2, 1, reach, reach + 2, 22, 23], [0, 0.15, 0.7, 1, 0.3, 0.1, 0])
         target = weights[order] * wanted * 2 * (1 + np.cosh(rarity))
         target = np.minimum(target, target.sum() / 100)  # a lone point must not capture a component
         proposal = NormalMixture.fit(z[order], target, _COMPONENTS, floor=0.25).blend(wide, 0.12)
     return proposal
 
 
-def _smoother(bandwidth: float, *, degree: int, derivative: int = 0) -> Array:
-    """The matrix that takes values on the grid to a local polynomial's value or slope at each knot."""
+def _local_polynomial(bandwidth: Array, degree: int) -> Array:
+    """For each knot, the matrix that takes values on the grid to the coefficients of a polynomial fitted about it."""
     distance = _GRID - _KNOTS[:, None]
-    powers = distance[:, None] ** np.arange(degree + 1)[:, None]
-    weighted = powers * np.exp(-((distance / bandwidth) ** 2) / 2)[:, None]
-    return np.linalg.solve(weighted @ powers.transpose(0, 2, 1), weighted)[:, derivative]
+    powers = np.polynomial.polynomial.polyvander(distance, degree)
+    weighted = (powers * np.exp(-((distance / bandwidth[:, None]) ** 2) / 2)[..., None]).transpose(0, 2, 1)
+    return np.linalg.inv(weighted @ powers) @ weighted
+
+
+@cache
+def _smoothers() -> tuple[Array, Array]:
+    """The matrices that give the smoothed curve at each bandwidth, widest first, and the one that gives its slope."""
+    values = np.stack([_local_polynomial(bandwidth, 3)[:, 0] for bandwidth in _BANDWIDTHS])
+    return values, _local_polynomial(_BANDWIDTHS[1], 1)[:, 1].copy()
 
 
 def _quantiles(scores: Array, weights: Array) -> Array:
-    order, rarity = _ranked(scores.ravel(), weights.ravel())
-    return np.interp(_GRID, rarity, scores.ravel()[order])
+    """On the grid of rarities: the quantile of the score, and what removes the bias of noisy scores from it.
+
+    Noise spreads the scores' law in proportion to its variance, so the noisier scores measure that bias
+    (Richardson's extrapolation).
+    """
+    curves = []
+    for column in scores.reshape(-1, scores.shape[-1]).T:
+        order, rarity = _ranked(column, weights.ravel())
+        curves.append(np.interp(_GRID, rarity, column[order]))
+    return np.stack([curves[0], curves[0] - (curves[1] + curves[2]) / 2 if len(curves) > 1 else 0 * _GRID])
 
 
 def _curve(scores: Array, weights: Array) -> tuple[Array, Array]:
     """The score at each knot, and the error of the rarity there.
 
-    Noise in the scores spreads their law in proportion to its variance; the noisier scores measure that bias, which
-    is taken off (Richardson's extrapolation). The error adds the sampling error, what a narrower smoothing would
-    change, and half of the bias taken off.
+    Smoothing the quantiles lets more points speak for each knot, but flattens a bend. The error combines the sampling
+    error, what a narrower smoothing would change, and half of the bias that was removed. Each knot takes the
+    bandwidth for which it is least.
     """
-
-    def parts(chosen: int | slice) -> Array:
-        exact, a, b = (_quantiles(scores[chosen, :, k], weights[chosen]) for k in range(3))
-        return np.stack([exact, exact - (a + b) / 2])
-
-    smooth = _smoother(_BANDWIDTH, degree=3)
-    raw, correction = parts(slice(None))
-    slope = np.maximum(_smoother(_BANDWIDTH, degree=1, derivative=1) @ raw, 1e-9)
-    replicates = np.stack([smooth @ parts(k).sum(axis=0) for k in range(_REPLICATES)])
-    variance = replicates.var(axis=0, ddof=1) / _REPLICATES / slope**2
-    neighbours = np.exp(-((_KNOTS - _KNOTS[:, None]) ** 2) / 2)
-    sampling = _STUDENT_FACTOR * np.sqrt(neighbours @ variance / neighbours.sum(axis=1))
-    smoothing = (smooth - _smoother(0.75 * _BANDWIDTH, degree=3)) @ raw / slope
-    bias = smooth @ correction / slope / 2
-    return smooth @ (raw + correction), np.sqrt(sampling**2 + smoothing**2 + bias**2)
+    smooth, differentiate = _smoothers()
+    raw, correction = _quantiles(scores, weights)
+    slope = np.maximum(differentiate @ raw, 1e-9)
+    curves = smooth @ (raw + correction)
+    replicates = smooth[:-1] @ np.stack([_quantiles(*one).sum(axis=0) for one in zip(scores, weights, strict=True)]).T
+    squares = (
+        _STUDENT_FACTOR**2 * replicates.var(axis=-1, ddof=1) / _REPLICATES
+        + (2 * np.diff(curves, axis=0)) ** 2
+        + (smooth[:-1] @ correction / 2) ** 2
+    )
+    neighbours = np.exp(-(((_KNOTS - _KNOTS[:, None]) / _BANDWIDTHS[1]) ** 2) / 2)
+    errors = np.sqrt(squares / slope**2 @ (neighbours / neighbours.sum(axis=0)))
+    best, knots = errors.argmin(axis=0), np.arange(_KNOTS.size)
+    return curves[best, knots], errors[best, knots]

@@ -134,13 +134,15 @@ def _chain(
     return result
 
 
-def _inside(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], uniforms: Array, shares: Array) -> Array:
-    """The orthant's probability; ``shares[k]`` weighs the estimate that starts from variable k."""
+def _inside(
+    copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], uniforms: Array, shares: dict[tuple[int, ...], Array]
+) -> Array:
+    """The orthant's probability; `shares` weigh the estimates whose walks start from these variables."""
     result = np.zeros(u[0].shape)
-    for first, share in enumerate(shares):
+    for start, share in shares.items():
         rows = np.flatnonzero(share > 0)
         if rows.size:
-            priority = [first, *(k for k in range(copula.dim) if k != first)]
+            priority = [*start, *(k for k in range(copula.dim) if k not in start)]
             part = [column[rows] for column in u]
             result[rows] += share[rows] * _chain(copula, priority, part, dict(enumerate(upper)), uniforms[rows])
     return result * (side_masses(u, upper).min(axis=0) > 0)
@@ -174,7 +176,8 @@ def orthant(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], *, scram
     """
     masses = np.maximum(side_masses(u, upper), _TINY)
     shares = smoothstep(masses.min(axis=0) / masses, 0.7, 1.0)
-    return _inside(copula, u, upper, _fixed_uniforms(copula, u, scramble), shares / shares.sum(axis=0))
+    starts: dict[tuple[int, ...], Array] = {(k,): share for k, share in enumerate(shares / shares.sum(axis=0))}
+    return _inside(copula, u, upper, _fixed_uniforms(copula, u, scramble), starts)
 
 
 def orthant_with_complement(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], *, scramble: int = 0) -> Prob:
@@ -205,7 +208,8 @@ def rough_orthant(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], po
         return 1 - np.abs(2 * shifted - 1)
 
     def inside(part: Sequence[Prob]) -> Array:
-        rarest = side_masses(part, upper).argmin(axis=0)
-        return _inside(copula, part, upper, uniforms(part), np.eye(copula.dim)[:, rarest])
+        rarest = side_masses(part, upper).argsort(axis=0)[:2].T
+        starts = {tuple(start): (rarest == start).all(axis=1) for start in np.unique(rarest, axis=0).tolist()}
+        return _inside(copula, part, upper, uniforms(part), starts)
 
     return with_complement(u, upper, inside, lambda part: _outside(copula, part, upper, uniforms(part)))

@@ -7,7 +7,7 @@ from hydrocopula.numerics.arrays import Array
 _BITS = 30
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=16)
 def sobol_points(count: int, dim: int, scramble: int = 0) -> Array:
     """`count` points (a power of two) strictly inside the unit cube. The array is shared: do not change it.
 
