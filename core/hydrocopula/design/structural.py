@@ -1,0 +1,259 @@
+"""The structural view: how rare a structure's response is, under a joint model."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from hydrocopula.design import risk
+from hydrocopula.design.structural_rays import normal_point
+from hydrocopula.design.structural_spans import HUGE, Law, integrate
+from hydrocopula.errors import HydrocopulaError, collect_warnings, warn
+from hydrocopula.numerics.arrays import Array, as_count, as_floats, unwrap
+from hydrocopula.numerics.progress import Progress
+
+if TYPE_CHECKING:
+    from hydrocopula.design.model import JointModel
+
+ACCURACY = 0.02
+"""The relative error of a probability above which the user is told."""
+
+OFF_THE_TABLE = "take the structure beyond its table, where its response is not known"
+
+
+@dataclass(frozen=True)
+class StructuralRisk:
+    """The law of a structure's response ``psi(X)``: ``P(psi(X) > z)`` of salvadori-2016-hazard-scenarios.
+
+    The response is integrated once, on first use and without random draws; every answer is then read from that one
+    curve. Probabilities are resolved down to 1e-10 for one or two variables, and to 1e-8 for more.
+
+    Parameters
+    ----------
+    model
+        The joint model.
+    psi
+        Maps events ``(n, dim)`` to ``(n,)``. It should grow with each variable's danger; if it does not there is a
+        warning, and the probabilities are still right. Infinity exceeds every level. Where psi has a method
+        ``stand_ins(events)``, as a reservoir has, the share of the events that it lists is reported.
+    """
+
+    model: "JointModel"
+    psi: Callable[[Array], Array]
+    _: KW_ONLY
+    progress: Progress = field(default=None, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if not callable(self.psi):
+            raise HydrocopulaError("A structure is a function that maps events (n, dim) to its responses (n,).")
+
+    def probability(self, z: ArrayLike) -> Any:
+        """The probability that one event's response exceeds `z`; for an infinite `z`, that it is infinite too."""
+        levels = as_floats(z, "The response")
+        probability = self._probability(levels)
+        if np.any(levels == np.inf):
+            warn("A response lies beyond the structure's table, so its return period is at least the one given.")
+        if np.any(probability < self._law.floor):
+            warn(
+                f"A response is exceeded with a probability under {self._law.floor:g}, too small to be resolved: "
+                f"read its return period as more than {self.model.interarrival / self._law.floor:g} years."
+            )
+        self._check_accuracy(levels[probability >= self._law.floor])
+        return unwrap(probability)
+
+    def return_period(self, z: ArrayLike) -> Any:
+        """The mean time in years between responses above `z`."""
+        return risk.return_period(self.probability(z), self.model.interarrival)
+
+    def annual_probability(self, z: ArrayLike) -> Any:
+        """The chance that a year has a response above `z`."""
+        return risk.annual_probability(self.probability(z), self.model.interarrival)
+
+    def failure_probability(self, z: ArrayLike, *, years: float, factors: ArrayLike | None = None) -> Any:
+        """The chance of a response above `z` in `years`; `factors` multiply the probability year by year."""
+        return risk.failure_probability(self.probability(z), self.model.interarrival, years=years, factors=factors)
+
+    def error(self, z: ArrayLike) -> Any:
+        """The estimated relative error of ``probability(z)``; a standard error for more than three variables."""
+        levels = bounded(as_floats(z, "The response"))
+        absolute = np.reshape([self._law.error(level) for level in levels.flat], levels.shape)
+        return unwrap(absolute / np.maximum(self._probability(levels), self._law.floor / 1000))
+
+    def quantile(
+        self,
+        *,
+        return_period: ArrayLike | None = None,
+        failure_probability: float | None = None,
+        years: float | None = None,
+        factors: ArrayLike | None = None,
+    ) -> Any:
+        """The response with this `return_period` (one or many), or this `failure_probability` over `years`.
+
+        It is infinite, with a warning, where it lies beyond the structure's table.
+        """
+        probability = event_probabilities(self.model.interarrival, return_period, failure_probability, years, factors)
+        if np.any(probability < self._law.floor):
+            raise HydrocopulaError(
+                f"Structural probabilities are resolved down to {self._law.floor:g} per event, but "
+                f"{probability.min():.3g} is asked for. Choose a shorter return period."
+            )
+        levels = self._quantile(probability)
+        if np.any(levels == np.inf):
+            period = self.model.interarrival / self._probability(np.array(np.inf))
+            warn(f"Events rarer than once in {period:,.0f} years {OFF_THE_TABLE}. Extend the table.")
+        self._check_accuracy(levels)
+        return unwrap(levels)
+
+    def curve(self, *, longest: float = 1e6, count: int = 120) -> pd.DataFrame:
+        """The level-frequency curve up to a return period of `longest` years, or to the end of the structure's table.
+
+        The columns are return_period, probability, annual_probability, level and error (relative, of the period).
+        """
+        rarest = max(risk.event_probability(self.model.interarrival, return_period=longest), self._law.floor)
+        rarest = max(rarest, float(self._probability(np.array(np.inf))) * (1 + ACCURACY))
+        if rarest >= 1:
+            raise HydrocopulaError(f"Nearly all events {OFF_THE_TABLE}. Check the units, or extend the table.")
+        probability = np.geomspace(max(0.5, (1 + rarest) / 2), rarest, as_count(count, "count", least=2))
+        levels = self._quantile(probability)
+        return pd.DataFrame(
+            {
+                "return_period": self.model.interarrival / probability,
+                "probability": probability,
+                "annual_probability": risk.annual_probability(probability, self.model.interarrival),
+                "level": levels,
+                "error": self.error(levels),
+            }
+        )
+
+    def stand_in_shares(self, z: float = -np.inf) -> dict[str, float]:
+        """Among the events whose response exceeds `z`, the share of each kind that psi replaces by a stand-in.
+
+        A flood whose volume is at least its peak times its duration is one such kind.
+        """
+        return self._shares(self._law, float(bounded(as_floats(z, "The response"))))
+
+    @cached_property
+    def falling(self) -> tuple[str, ...]:
+        """The variables with which the response falls somewhere, as they grow more dangerous and the others stay."""
+        dim = self.model.dim
+        scores = np.random.default_rng(0).standard_normal((256, dim)) * np.linspace(0.5, 2.0, 256)[:, None]
+        point = self.model._hazard._inverse_rosenblatt(normal_point(scores))
+        own = np.column_stack([np.clip(-special.ndtri(u.q), -7.0, 7.0) for u in point])
+        moved = own + 0.3 * np.vstack([np.zeros(dim), np.eye(dim)])[:, None]
+        with collect_warnings():
+            values = responses(self.psi, self.model._from_point(normal_point(moved)), self.model.names)
+        finite = values[0][np.abs(values[0]) < HUGE]
+        noise = 1e-3 * np.subtract(*np.quantile(finite, [0.75, 0.25])) + 1e-9 * np.abs(values[0]) if finite.size else 0
+        falls = (values[1:] < values[0] - noise).any(axis=1)
+        return tuple(name for name, fell in zip(self.model.names, falls, strict=True) if fell)
+
+    @cached_property
+    def _law(self) -> Law:
+        with collect_warnings() as doubts:
+            law = integrate(self._response, self.model.dim, self.progress)
+        shares = self._shares(law, -HUGE)
+        for doubt in doubts:
+            if not any(what in doubt for what in shares):
+                warn(doubt)
+        rare = self._shares(law, law.ladder(0.1)[np.argmax(law.exceedance(law.ladder(0.1)) <= 0.01)]) if shares else {}
+        for what, share in shares.items():
+            if max(share, rare[what]) >= 5e-4:
+                warn(f"{share:.1%} of the model's events, and {rare[what]:.1%} of its worst hundredth, {what}.")
+        if self.falling:
+            warn(
+                f"The structure's response does not always rise with {' or '.join(map(str, self.falling))}. Its "
+                "probabilities allow for that, but a larger design event is then not always a worse one."
+            )
+        return law
+
+    @cached_property
+    def _table(self) -> tuple[Array, Array]:
+        """Rising levels, and the log probabilities with which they are exceeded."""
+        levels = self._law.ladder(0.02)
+        return levels, np.log(np.maximum(self._law.exceedance(levels), 1e-300))
+
+    def _events(self, scores: Array) -> Array:
+        return self.model._from_point(self.model._hazard._inverse_rosenblatt(normal_point(scores)))
+
+    def _response(self, scores: Array) -> Array:
+        return responses(self.psi, self._events(scores), self.model.names)
+
+    def _probability(self, z: Array) -> Array:
+        levels, logs = self._table
+        log = np.interp(bounded(z), levels, logs, left=0.0)
+        return np.where(log > -690, np.exp(log), 0.0)
+
+    def _quantile(self, probability: Array) -> Array:
+        levels, logs = self._table
+        return unbounded(np.interp(-np.log(probability), -logs, levels))
+
+    def _shares(self, law: Law, level: float) -> dict[str, float]:
+        stand_ins = getattr(self.psi, "stand_ins", None)
+        if stand_ins is None:
+            return {}
+        above = np.flatnonzero(law.spans.high > level)
+        if not above.size:
+            return dict.fromkeys(stand_ins(np.empty((0, self.model.dim))), 0.0)
+        # Spans are drawn in step with their probability, and so is a place on each.
+        total = np.cumsum(law.mass[above])
+        turns = np.arange(8192) + 0.5
+        spans = law.spans[above[np.searchsorted(total, total[-1] * turns / len(turns))]]
+        tails = np.exp(spans.tails[:, 0]) - spans.mass * (turns * (np.sqrt(5) - 1) / 2 % 1)
+        radii = np.sqrt(special.chdtri(self.model.dim, tails))
+        events = self._events(law.rays.directions[spans.ray] * radii[:, None])
+        return {what: float(concerned.mean()) for what, concerned in stand_ins(events).items()}
+
+    def _check_accuracy(self, levels: Array) -> None:
+        if levels.size:
+            probes = np.unique(np.quantile(bounded(levels), np.linspace(0, 1, 5), method="nearest"))
+            worst = np.max(self.error(probes[self._probability(probes) > 0]), initial=0.0)
+            if worst > ACCURACY:
+                warn(f"The structural probability has an estimated numerical error of {worst:.0%}.")
+
+
+def responses(psi: Callable[[Array], Array], events: Array, names: tuple[str, ...]) -> Array:
+    """`psi` at events ``(..., dim)``, checked, with `HUGE` for infinity."""
+    rows = np.clip(events.reshape(-1, len(names)), -HUGE, HUGE)
+    with np.errstate(all="ignore"):
+        values = np.asarray(psi(rows.copy()), dtype=float)
+    if values.shape not in ((len(rows),), (len(rows), 1)):
+        raise HydrocopulaError(
+            f"The structure must give one response for each event: for events of shape {rows.shape} it gave "
+            f"{values.shape}. Work on columns, as in x[:, 0] + x[:, 1]."
+        )
+    if np.isnan(values).any():
+        event = ", ".join(f"{n} = {x:g}" for n, x in zip(names, rows[np.argmax(np.isnan(values))], strict=True))
+        raise HydrocopulaError(
+            f"The structure's response is NaN for {event}, which the model allows. Return a number for every event: "
+            "a low one where it is harmless, and infinity where it is off the scale."
+        )
+    return np.clip(values, -HUGE, HUGE).reshape(events.shape[:-1])
+
+
+def event_probabilities(
+    interarrival: float,
+    return_period: ArrayLike | None,
+    failure_probability: float | None = None,
+    years: float | None = None,
+    factors: ArrayLike | None = None,
+) -> Array:
+    """`risk.event_probability` for any number of return periods."""
+    periods = np.array(None) if return_period is None else as_floats(return_period, "The return period")
+    life: dict[str, Any] = {"failure_probability": failure_probability, "years": years, "factors": factors}
+    found = [risk.event_probability(interarrival, return_period=period, **life) for period in periods.ravel().tolist()]
+    return np.reshape(found, periods.shape)
+
+
+def unbounded(values: Array) -> Array:
+    """Infinity for `HUGE`, and for whatever was interpolated towards it."""
+    return np.where(np.abs(values) > 1e200, np.copysign(np.inf, values), values)
+
+
+def bounded(levels: Array) -> Array:
+    """Levels to compare with `responses`: infinity comes just under `HUGE`, so that only `HUGE` exceeds it."""
+    return np.clip(levels, -HUGE, np.nextafter(HUGE, 0))
