@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hydrocopula.errors import HydrocopulaError
 
-MAX_BYTES = 1_000_000_000
+MAX_BYTES = 500_000_000
 MAX_ROWS = 20_000_000
 
 # UTF-32's little-endian mark begins with that of UTF-16, so it comes first.
@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LEGACY = "cp1252"
+_LEGACY_LETTERS = {0xDC00 + byte: bytes([byte]).decode(_LEGACY, errors="replace") for byte in range(128, 256)}
 
 
 def resolve_path(path: str | os.PathLike[str], *, base: str | os.PathLike[str] = "") -> Path:
@@ -86,14 +87,15 @@ def decode(data: bytes, *, source: str, encoding: str | None = None) -> tuple[st
                 f"{source}, line {line}: the text is not valid {chosen}. "
                 "Save the file as UTF-8, or name its true encoding with the option `encoding`."
             ) from None
-        text, chosen = data.decode(_LEGACY, errors="replace"), _LEGACY
+        # Byte by byte, so that a file that was edited under both encodings keeps its valid UTF-8.
+        escaped = data.decode("utf-8", errors="surrogateescape")
+        text, chosen = re.sub("[\udc80-\udcff]+", lambda run: run[0].translate(_LEGACY_LETTERS), escaped), _LEGACY
     if "\r" in text:
-        text = re.sub("\r+\n", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
-        text = text.replace("\r", "\n")
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")  # Joined files repeat the mark; DOS ends a file with ^Z.
-    if "\x00" in text:
+    if len(re.findall("[\x00-\x08\x0e-\x1a]", text[:4096])) > 4 + len(text[:4096]) / 20:
         raise HydrocopulaError(f"{source} is not a text file. Save it as plain text, such as CSV in UTF-8.")
-    return text, chosen
+    return text.replace("\x00", " "), chosen
 
 
 def decode_text(data: bytes, *, source: str, encoding: str | None = None) -> str:

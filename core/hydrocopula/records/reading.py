@@ -1,35 +1,354 @@
-"""Reading records and tables from plain CSV files."""
+"""Reading records and tables from the files of agencies and spreadsheets."""
 
-import io
 import os
-from typing import Any
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias, Unpack
 
+import numpy as np
 import pandas as pd
 
-from hydrocopula.errors import unknown_name
-from hydrocopula.records.decoding import decode, read_bytes, resolve_path
-from hydrocopula.records.units import canonical
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.records.choosing import default_column, find_column, settled_unit, value_columns
+from hydrocopula.records.dates import parse_dates
+from hydrocopula.records.decoding import MAX_ROWS
+from hydrocopula.records.loading import load, the_sheet
+from hydrocopula.records.names import says
+from hydrocopula.records.numbers import Numbers, parse_numbers
+from hydrocopula.records.options import ReadOptions, listed
+from hydrocopula.records.sheet import Column, Sheet
+from hydrocopula.records.spelling import Kind
+from hydrocopula.records.timeline import DAY, merge_repeats, runs, span_text, time_text, usual_step
+from hydrocopula.records.timing import check_one_calendar, holds_dates, row_times, time_columns
+from hydrocopula.records.units import quantity
+
+File: TypeAlias = str | os.PathLike[str]
+Wanted: TypeAlias = Sequence[str | int] | None
 
 
-def read_table(path: str | os.PathLike[str], *, units: dict[str, str] | None = None, **options: Any) -> pd.DataFrame:
-    """A table with a header row."""
-    file = resolve_path(path)
-    text, encoding = decode(read_bytes(file), source=file.name, encoding=options.get("encoding"))
-    table = pd.read_csv(io.StringIO(text))
-    table.attrs["units"] = {name: canonical(unit) for name, unit in (units or {}).items()}
-    table.attrs["reading"] = {"format": "delimited text", "encoding": encoding, "notes": []}
+def _is_dated(sheet: Sheet) -> bool:
+    return sheet.times is not None or bool(time_columns(sheet))
+
+
+def _values(sheet: Sheet) -> list[Column]:
+    return value_columns(sheet, time_columns(sheet))
+
+
+def _pick(sheets: list[Sheet], wanted: list[str | int], *, series: bool) -> Sheet:
+    """The sheet with the wanted columns. With none named, a series comes from the one sheet with a discharge."""
+    if wanted:
+        return the_sheet(
+            sheets, lambda s: all(find_column(s, name) for name in wanted) and (_is_dated(s) or not series)
+        )
+    if series:
+        return the_sheet(sheets, lambda s: _is_dated(s) and any(c.discharge for c in _values(s)), _is_dated)
+    return the_sheet(sheets, lambda sheet: len(sheet) > 2 and _values(sheet))
+
+
+def _chosen(sheet: Sheet, wanted: list[str | int]) -> dict[str, Column]:
+    """Columns under the names that they were asked for by."""
+    columns = [find_column(sheet, name) for name in wanted]
+    return {name if isinstance(name, str) else c.name: c for name, c in zip(wanted, columns, strict=True)}
+
+
+def _parse(sheet: Sheet, column: Column) -> Numbers:
+    """The numbers of a column, NaN in the rows of other parameters."""
+    if column.rows is None:
+        return parse_numbers(sheet, column)
+    own = parse_numbers(sheet, column.take(column.rows))
+    values = np.full(len(sheet), np.nan)
+    values[column.rows] = own.values
+    return Numbers(values, own.unit, own.markers, own.flags)
+
+
+def _account(
+    sheet: Sheet,
+    chosen: dict[str, Column],
+    parsed: dict[str, Numbers],
+    table: pd.DataFrame,
+    units: Mapping[str, str] | None,
+) -> None:
+    """Set ``attrs["units"]`` and ``attrs["reading"]``, and give the warnings."""
+    given = {chosen.get(name) or find_column(sheet, name): unit for name, unit in (units or {}).items()}
+    settled = {name: settled_unit(sheet, chosen[name], n.unit, given.get(chosen[name])) for name, n in parsed.items()}
+    markers, flags = Counter[str](), Counter[str]()
+    for name, numbers in parsed.items():
+        markers.update(numbers.markers)
+        flags.update(numbers.flags)
+        negative = numbers.values[numbers.values < 0]
+        if negative.size and (quantity(settled[name]) == "flow" or chosen[name].discharge):
+            sheet.doubts.append(
+                f"'{chosen[name].name}' has {negative.size:,} negative flows, down to {negative.min():g}. "
+                "They were kept; if they mark gaps, add them to `missing`."
+            )
+    if sheet.details.get("encoding") == "cp1252" and "encoding" not in sheet.source.options:
+        sheet.note("The text is not UTF-8 and was read as Windows-1252; if names look garbled, set `encoding`.")
+    valid = {name: int(table[name].count()) for name in parsed}
+    table.attrs["units"] = settled
+    table.attrs["reading"] = {
+        **dict.fromkeys(("file", "encoding", "separator", "decimal", "sheet", "site")),
+        **sheet.details,
+        "format": sheet.format,
+        "columns": [chosen[name].name for name in parsed],
+        "choices": [column.name for column in _values(sheet)],
+        "units": settled,
+        "valid": valid,
+        "missing": {name: len(table) - count for name, count in valid.items()},
+        "markers": dict(markers),
+        "flags": dict(flags),
+        "notes": sheet.notes,
+    }
+    sheet.give_warnings()
+
+
+def _on_steps(sheet: Sheet, seconds: Array, values: dict[str, Array]) -> pd.DataFrame:
+    """Values by time, with NaN at the absent steps if the times keep to a step."""
+    step, even = usual_step(seconds) if seconds.size > 1 and sheet.years is None else (0, False)
+    even = even and step <= 7 * DAY
+    size = int(seconds[-1] - seconds[0]) // step + 1 if even else seconds.size
+    absent = 0
+    if even and seconds.size < size <= min(MAX_ROWS, 1000 * seconds.size + 100_000) and not np.ptp(seconds % step):
+        places, absent = (seconds - seconds[0]) // step, size - seconds.size
+        seconds = seconds[0] + step * np.arange(size)
+        for name, given in values.items():
+            values[name] = np.full(size, np.nan)
+            values[name][places] = given
+    table = pd.DataFrame(values, index=pd.DatetimeIndex(seconds.astype("datetime64[s]"), name="time"), copy=False)
+    first, stop = runs(table.isna().all(axis=1).to_numpy())
+    gap = int((stop - first).argmax()) if first.size else None
+    sheet.details.update(
+        first=time_text(table.index[0]),
+        last=time_text(table.index[-1]),
+        step=step if even else None,
+        step_text=span_text(step) if even else "one peak a year" if sheet.years is not None else "uneven",
+        absent_steps=absent,
+        longest_gap=None if gap is None else [time_text(table.index[k]) for k in (first[gap], stop[gap] - 1)],
+    )
+    return table
+
+
+def _record(sheet: Sheet, chosen: dict[str, Column], units: Mapping[str, str] | None) -> pd.DataFrame:
+    used = time_columns(sheet)
+    if sheet.times is None and not used:
+        raise sheet.source.error(
+            None,
+            "no column holds dates. Set `time` to the column that does; or, if each row is an event such as a year's "
+            "flood, read the file as a table of events.",
+        )
+    if not chosen:
+        raise sheet.source.error(None, "no column holds values. Check the file, or set `separator` and `header`.")
+    check_one_calendar(sheet, used, list(chosen.values()))
+    times = row_times(sheet, used)
+    parsed = {name: _parse(sheet, column) for name, column in chosen.items()}
+    for name, numbers in parsed.items():
+        known = ~np.isnan(numbers.values)
+        if not known.any():
+            raise sheet.source.error(
+                None, f"the column '{chosen[name].name}' holds no numbers. Set `column` to another."
+            )
+        if (undated := known & ~times.present).any():
+            line = int(chosen[name].cells.lines[undated.argmax()])
+            raise sheet.source.error(line, "this row has a value but no date. Add the date, or remove the row.")
+    own = [column.rows for column in chosen.values() if column.rows is not None]
+    rows = times.present & (np.any(own, axis=0) if len(own) == len(chosen) else True)
+    values = {}
+    for name, numbers in parsed.items():
+        seconds, values[name], repeats = merge_repeats(
+            times.seconds[rows], numbers.values[rows], source=sheet.source.name
+        )
+    if len(own) < 2 and repeats:
+        sheet.note(f"{repeats:,} rows repeat a time without another value, and were merged.")
+    if not own and sheet.times is None and (np.diff(times.seconds[rows]) < 0).any():
+        sheet.note("The rows were sorted by time.")
+    sheet.details.update(rows=int(rows.sum()), time=[column.name for column in used])
+    table = _on_steps(sheet, seconds, values)
+    _account(sheet, chosen, parsed, table, units)
     return table
 
 
 def read_series(
-    path: str | os.PathLike[str], *, column: str | None = None, unit: str | None = None, **options: Any
+    path: File, *, column: str | int | None = None, unit: str | None = None, **options: Unpack[ReadOptions]
 ) -> pd.Series:
-    """One column by the file's column of dates."""
-    table = read_table(path, **options)
-    column = column or table.columns[-1]
-    if column not in table:
-        raise unknown_name("column", column, table.columns)
-    dates = next(name for name in table if "date" in name.lower())
-    series = pd.Series(table[column].to_numpy(float), index=pd.to_datetime(table[dates]), name=column)
-    series.attrs = {"unit": canonical(unit), "reading": table.attrs["reading"]}
+    """A record by time, from an agency's file, delimited text or a workbook. The layout is found from the file.
+
+    Parameters
+    ----------
+    path : str or path
+    column : str or int, optional
+        A column's name, some words of it, or its number from 1. By default the mean discharge if the file has just
+        one, or else the only column of values.
+    unit : str, optional
+        The unit of the file's numbers, where the file does not state it. Nothing is converted.
+    **options
+        sheet, site, time, encoding, separator, decimal, date_order, header and missing settle what a file leaves in
+        doubt; the error then names the one to set.
+
+    Returns
+    -------
+    pandas.Series
+        The file's numbers in order of time, with NaN in the gaps. ``attrs["unit"]`` is the unit, "" if there is none,
+        and ``attrs["reading"]`` says what was understood: format, columns, time step, gaps and flags.
+    """
+    sheet = _pick(load(path, options), listed(column), series=True)
+    if column is not None:
+        found = [find_column(sheet, column)]
+    else:
+        found = [default_column(sheet, _values(sheet))] if _is_dated(sheet) else []
+    table = _record(sheet, {each.name: each for each in found}, {each.name: unit for each in found if unit})
+    series = table.iloc[:, 0]
+    series.attrs = {"unit": table.attrs["units"][series.name], "reading": table.attrs["reading"]}
     return series
+
+
+def read_record(
+    path: File, *, columns: Wanted = None, units: Mapping[str, str] | None = None, **options: Unpack[ReadOptions]
+) -> pd.DataFrame:
+    """Several columns of one file by time, by default all that hold values.
+
+    Like `read_series`, but `units` and ``attrs["units"]`` go by column, and columns keep the names asked for.
+    """
+    sheet = _pick(load(path, options), listed(columns), series=True)
+    return _record(sheet, _chosen(sheet, listed(columns)) or {each.name: each for each in _values(sheet)}, units)
+
+
+def _labels(sheet: Sheet, column: Column) -> Any:
+    """A column that holds no measurements: dates, or text."""
+    if holds_dates(column) and not says(column.name, "year"):
+        times = parse_dates(sheet, column)
+        return np.where(times.present, times.seconds.astype("datetime64[s]"), np.datetime64("NaT"))
+    if not column.cells.counts[Kind.NUMBER :].any():
+        return np.full(len(sheet), np.nan)
+    codes, texts = column.cells.labels()
+    return np.array([text or None for text in texts], dtype=object)[codes]
+
+
+def _doubt_totals(sheet: Sheet, values: list[Array]) -> None:
+    if len(sheet) > 4 and values and all(0 < v[-1] == np.round(np.nansum(v[:-1]), 6) for v in values):
+        sheet.doubts.append("the last row is the sum of the others. If it is a total, remove it or leave it out.")
+
+
+def read_table(
+    path: File, *, columns: Wanted = None, units: Mapping[str, str] | None = None, **options: Unpack[ReadOptions]
+) -> pd.DataFrame:
+    """The rows of a table, such as one of events, from delimited text or a workbook.
+
+    Parameters
+    ----------
+    path : str or path
+    columns : list of str or int, optional
+        The columns of numbers to read, beside those of dates and years; they keep the names asked for. By default
+        every column is read.
+    units : dict, optional
+        Units by column, where the file does not state them. Nothing is converted.
+    **options
+        As for `read_series`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        In the file's order, with NaN in the gaps, ``attrs["units"]`` and ``attrs["reading"]``. An agency's annual
+        peaks have the columns date, year, peak and stage.
+    """
+    sheet = _pick(load(path, options), listed(columns), series=False)
+    return table_of(sheet, _chosen(sheet, listed(columns)), units)
+
+
+def table_of(sheet: Sheet, asked: dict[str, Column], units: Mapping[str, str] | None) -> pd.DataFrame:
+    """The table of a sheet with the columns asked for, or with all of them."""
+    others = [c for c in sheet.columns if c not in asked.values() and c.name not in asked]
+    chosen = {c.name: c for c in others if not asked or holds_dates(c) or says(c.name, "year")} | asked
+    measured, parsed = _values(sheet), {}
+    content: dict[str, Any] = {} if sheet.times is None else {"date": sheet.times.astype("datetime64[s]")}
+    content |= {} if sheet.years is None else {"year": sheet.years}
+    for name, column in chosen.items():
+        label = holds_dates(column) or (column not in measured and any(says(name, r) for r in ("site", "flag")))
+        if label or not (column.numeric or name in asked):
+            content[name] = _labels(sheet, column)
+            continue
+        numbers = _parse(sheet, column)
+        content[name] = numbers.values
+        if column in measured or name in asked:
+            parsed[name] = numbers
+        elif (numbers.values % 1 == 0).all() and np.abs(numbers.values).max() < 2**53:
+            content[name] = numbers.values.astype(np.int64)
+        if name in asked and np.isnan(numbers.values).all():
+            raise sheet.source.error(None, f"the column '{column.name}' holds no numbers. Choose another.")
+    _doubt_totals(sheet, [numbers.values for numbers in parsed.values()])
+    table = pd.DataFrame(content)
+    sheet.details["rows"] = len(table)
+    _account(sheet, chosen, parsed, table, units)
+    return table
+
+
+@dataclass(frozen=True)
+class ColumnSummary:
+    """A column of values; `count` is how many it has."""
+
+    name: str
+    unit: str
+    description: str
+    count: int
+
+
+@dataclass(frozen=True)
+class FileSummary:
+    """What a file offers.
+
+    `kind` is "series" or "events". `default` names what is read if no column is: one column of a series, or none
+    where the user must choose; or the variables of an event table. Where `sites` or `sheets` leave a choice, the
+    rest describes the likeliest one, which `site` and `sheet` name.
+    """
+
+    kind: str
+    format: str
+    columns: tuple[ColumnSummary, ...]
+    default: tuple[str, ...]
+    sites: tuple[str, ...]
+    sheets: tuple[str, ...]
+    rows: int
+    site: str | None
+    sheet: str | None
+
+
+def _is_series(sheet: Sheet) -> bool:
+    """Whether the rows follow each other closely or evenly, as a record's do and events do not."""
+    if sheet.years is not None or not _is_dated(sheet):
+        return False
+    times = row_times(sheet, time_columns(sheet))
+    seconds = np.unique(times.seconds[times.present])
+    step, even = usual_step(seconds) if seconds.size > 1 else (0, False)
+    return 0 < step <= (7 * DAY if even else DAY)
+
+
+def _summary(sheet: Sheet, column: Column) -> ColumnSummary:
+    try:
+        numbers = _parse(sheet, column)
+    except HydrocopulaError:  # A fault in one column must not hide the others; reading it reports the fault.
+        return ColumnSummary(column.name, column.unit, column.description, int(column.cells.counts[Kind.NUMBER]))
+    return ColumnSummary(column.name, numbers.unit, column.description, int(np.isfinite(numbers.values).sum()))
+
+
+def describe_file(path: File, **options: Unpack[ReadOptions]) -> FileSummary:
+    """Whether a file is a time series or a table of events, and its columns of values with their units."""
+    sheets = load(path, options)
+    sheet = max(sheets, key=lambda each: (len(each) > 2, any(c.discharge for c in _values(each)), len(each)))
+    values, series = _values(sheet), _is_series(sheet)
+    default = values
+    if series or sheet.years is not None:
+        try:
+            default = [default_column(sheet, values)]
+        except HydrocopulaError:
+            default = []
+    return FileSummary(
+        kind="series" if series else "events",
+        format=sheet.format,
+        columns=tuple(_summary(sheet, column) for column in values),
+        default=tuple(column.name for column in default),
+        sites=tuple(sheet.details["sites"]),
+        sheets=tuple(sheet.details.get("sheets", ())),
+        rows=len(sheet),
+        site=sheet.details.get("site"),
+        sheet=sheet.details.get("sheet"),
+    )

@@ -1,16 +1,108 @@
-"""Reading a reservoir's level-storage-outflow table."""
+"""Reading a reservoir's table of level, storage and outflow."""
 
-import os
-from typing import Any
+import re
+from collections.abc import Mapping
+from typing import Unpack
 
+import numpy as np
 import pandas as pd
 
-from hydrocopula.records.reading import read_table
-from hydrocopula.records.units import to_si
+from hydrocopula.errors import unknown_name
+from hydrocopula.records.choosing import NoSuchColumn, choices, find_column, value_columns
+from hydrocopula.records.loading import load, the_sheet
+from hydrocopula.records.names import words
+from hydrocopula.records.options import ReadOptions
+from hydrocopula.records.reading import File, table_of
+from hydrocopula.records.sheet import Column, Sheet
+from hydrocopula.records.units import SI_UNITS, known_units, quantity, to_si
+
+_QUANTITIES = {"level": "length", "storage": "volume", "outflow": "flow"}
+_NAMES = {
+    "level": r"level|stage|elev\w*|height|pool|wl|wse|wsel|h|z|cota|cote|niveau|nivel|\w*hohe|wasserstand|stauziel",
+    "storage": r"stor\w*|volumen?|vol|capacity|contents?|s|v|\w*inhalt",
+    "outflow": r"outflow|discharge|flow|release|spill\w*|q|o|qout|abfluss|abgabe|debit|caudal|vazao",
+}
 
 
-def read_reservoir_table(path: str | os.PathLike[str], *, units: dict[str, str], **options: Any) -> pd.DataFrame:
-    """The first three columns as level, storage and outflow, in SI."""
-    table = read_table(path, **options)
-    roles = ("level", "storage", "outflow")
-    return pd.DataFrame({role: to_si(table.iloc[:, k], units[role])[0] for k, role in enumerate(roles)})
+def _column_for(sheet: Sheet, role: str, wanted: str | int | None) -> Column:
+    """The column that is named for a role, or the only one whose name and unit suit it."""
+    if wanted is not None:
+        return find_column(sheet, wanted)
+    values = value_columns(sheet, [])
+    possible = [column for column in values if quantity(column.unit) in (None, _QUANTITIES[role])]
+    stems = {column: words(column.name) for column in possible}
+    named = [
+        column
+        for column, stem in stems.items()
+        if re.search(rf"^(?:{_NAMES[role]})\b|\b(?=\w{{3}})(?:{_NAMES[role]})\b", stem)
+    ]
+    found = named or [column for column in possible if quantity(column.unit)]
+    if len(found) != 1:
+        raise NoSuchColumn(
+            f"{sheet.source.name}: {'several columns may hold' if found else 'no column is named as'} the {role}. "
+            f"Name the columns of level, storage and outflow in `columns`, from: {choices(values)}."
+        )
+    return found[0]
+
+
+def _check_order(sheet: Sheet, table: pd.DataFrame, lines: pd.Series) -> None:
+    steps = table.diff().iloc[1:]
+    for role in _QUANTITIES:
+        wrong = steps[role] <= 0 if role == "level" else steps[role] < 0
+        if wrong.any():
+            problem = (
+                "this level stands twice with different values"
+                if role == "level"
+                else f"the {role} falls as the level rises"
+            )
+            raise sheet.source.error(int(lines[wrong.idxmax()]), f"{problem}. Correct the row, or check `columns`.")
+
+
+def read_reservoir_table(
+    path: File,
+    *,
+    columns: Mapping[str, str | int] | None = None,
+    units: Mapping[str, str] | None = None,
+    **options: Unpack[ReadOptions],
+) -> pd.DataFrame:
+    """A reservoir's level, storage and outflow in m, m3 and m3/s, by rising level.
+
+    `columns` and `units` go by the keys "level", "storage" and "outflow", and are needed only where the header does
+    not tell. The options are those of `read_series`. ``attrs["reading"]`` has the file's own units.
+    """
+    columns, units = columns or {}, units or {}
+    for role in (*columns, *units):
+        if role not in _QUANTITIES:
+            raise unknown_name("column of a reservoir table", role, _QUANTITIES)
+
+    def roles(sheet: Sheet) -> dict[str, Column]:
+        return {role: _column_for(sheet, role, columns.get(role)) for role in _QUANTITIES}
+
+    sheet = the_sheet(load(path, options), roles)
+    chosen = roles(sheet)
+    if len(set(chosen.values())) < len(chosen):
+        raise sheet.source.error(None, "level, storage and outflow need a column each. Name them in `columns`.")
+    read = table_of(sheet, chosen, units)
+    table = pd.DataFrame(index=read.index)
+    for role, kind in _QUANTITIES.items():
+        unit = read.attrs["units"].get(role, "")
+        if quantity(unit) != kind:
+            cause = f"is in '{unit}', which is no unit of {kind}" if unit else "has no unit"
+            remedy = f"Set it in `units` to one of: {', '.join(known_units(kind))}"
+            raise sheet.source.error(None, f"the {role}, '{chosen[role].name}', {cause}. {remedy}.")
+        table[role] = to_si(read[role].to_numpy(dtype=float), unit)[0]
+    lines = pd.Series(chosen["level"].cells.lines)
+    table = table.dropna(how="all")
+    if table.isna().any(axis=None):
+        row, role = np.argwhere(table.isna().to_numpy())[0]
+        raise sheet.source.error(int(lines[table.index[row]]), f"the {table.columns[role]} is missing. Fill it in.")
+    table = table.drop_duplicates().sort_values("level", kind="stable")
+    if len(table) < 2:
+        raise sheet.source.error(None, "a reservoir's table needs at least two levels. Add more rows.")
+    _check_order(sheet, table, lines)
+    table = table.reset_index(drop=True)
+    table.attrs = {
+        "units": {role: SI_UNITS[kind] for role, kind in _QUANTITIES.items()},
+        "reading": read.attrs["reading"],
+    }
+    return table

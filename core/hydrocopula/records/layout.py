@@ -1,0 +1,265 @@
+"""Finding the table in delimited text: its titles, names, units, rows and the notes below it."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.records.delimited import CELL_END, Grid
+from hydrocopula.records.names import bracketed, says, unit_in
+from hydrocopula.records.options import Source
+from hydrocopula.records.sheet import Column, Sheet, quoted, some
+from hydrocopula.records.spelling import Kind, kind_of, plain
+from hydrocopula.records.units import canonical, quantity
+
+MAX_COLUMNS = 5000
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|totale|sum|summe|somme|suma|soma|gesamt|mean|average|avg|mittel(wert)?|moyenne|media|median"
+    r"|max(imum)?|min(imum)?|count|std?\.? ?dev\w*|standard deviation|sd|variance|skew\w*)[:.]?"
+)
+_FIELD_WIDTH = re.compile(r"\d+[sdn]", re.IGNORECASE)
+
+
+class _Rows:
+    """What each row of a grid looks like.
+
+    `typed` are the columns of numbers or dates, and `key` is the one that tells data from text: the dates, or else
+    the first numbers. `data` marks the rows that are surely data, and `naming` those that could name the columns.
+    """
+
+    def __init__(self, grid: Grid, source: Source, first: int) -> None:
+        self.grid = grid
+        live = ~grid.comment & (np.arange(grid.lines.size) >= first)
+        widths = grid.widths[live & (grid.widths > 1)]
+        self.width = _checked_width(grid, source, int(np.quantile(widths, 0.9, method="higher")) if widths.size else 1)
+        self.kinds = kinds = np.stack([grid.column(number).kinds for number in range(self.width)])
+        widths_like = np.array([bool(_FIELD_WIDTH.fullmatch(sample)) for sample in grid.column(0).samples])
+        for row in np.flatnonzero(live & widths_like[grid.column(0).codes])[:100]:  # The second line of an RDB table.
+            live[row] = self.width < 2 or not all(map(_FIELD_WIDTH.fullmatch, grid.texts(row, 2)))
+        self.filled = live & ((kinds > Kind.BLANK).any(axis=0) | (grid.widths > self.width))
+        valued, text = ((kinds == Kind.NUMBER) | (kinds == Kind.DATE)) & live, kinds >= Kind.WORD
+        counts = valued.sum(axis=1)
+        self.typed = (counts > 0) & (counts >= (text & valued.any(axis=0)).sum(axis=1))
+        if not self.typed.any():
+            raise source.error(None, "no rows of numbers were found. Check the file, or set `separator` and `header`.")
+        full = self.typed & (2 * counts >= counts[self.typed].max())
+        dates = full & (2 * ((kinds == Kind.DATE) & live).sum(axis=1) > counts)
+        self.dated = bool(dates.any())
+        self.key = int((dates if self.dated else full).argmax())
+
+        key, others = kinds[self.key], self.typed & (np.arange(self.width) != self.key)
+        matches, conflicts = valued[others].sum(axis=0, dtype=np.int16), text[others].sum(axis=0, dtype=np.int16)
+        cells = grid.column(self.key)
+        damaged = np.array([sample[:1].isdigit() for sample in cells.samples])[cells.codes] | (key <= Kind.GAP)
+        sound = (key == Kind.DATE) if self.dated else valued[self.key] & (matches >= conflicts)
+        self.data = live & (sound | (damaged & (matches > conflicts)))
+        self.named = conflicts + text[self.key]
+        self.naming = ~self.data & ~valued[self.key] & (2 * (self.named + matches * text[self.key]) > full.sum())
+
+    def is_summary(self, row: int) -> bool:
+        """Whether a row is labelled as a total, a mean or the like."""
+        labels = np.flatnonzero(self.kinds[:, row] == Kind.WORD)
+        dated = self.kinds[self.key, row] == Kind.DATE
+        return not dated and any(_SUMMARY.fullmatch(plain(self.grid.column(k).text(row))) for k in labels[:1])
+
+
+def _checked_width(grid: Grid, source: Source, width: int) -> int:
+    if width > MAX_COLUMNS or width * grid.lines.size > 4 * grid.size + 1_000_000:
+        raise source.error(
+            int(grid.lines[(grid.widths >= width).argmax()]),
+            f"this row has {width:,} cells, far more than a table of values has. Check the file, or set `separator`.",
+        )
+    return width
+
+
+def _find_start(rows: _Rows) -> tuple[int, list[int]]:
+    """The first row of data, and the rows above it that may be its header.
+
+    A few rows of numbers among the titles, such as the day of export, do not start the table if a header follows.
+    """
+    data = np.flatnonzero(rows.data)
+    candidates = np.flatnonzero(rows.naming & rows.filled)
+    for count, start in enumerate(data[: min(10, (data.size + 1) // 2 + 1)]):
+        above = candidates[(candidates < start) & (candidates > (data[count - 1] if count else -1))]
+        if above.size:
+            return int(start), above[-4:].tolist()
+    comments = np.flatnonzero((rows.naming & rows.grid.comment)[: data[0]])[-1:]
+    return int(data[0]), [int(row) for row in comments if rows.grid.widths[row] == rows.grid.widths[data[0]]]
+
+
+def _stated_unit(text: str) -> str:
+    """The unit in a cell that holds nothing else."""
+    inner = bracketed(text)
+    return canonical(inner[0] if inner and text[0] in "([" else text)
+
+
+def _is_units(rows: _Rows, row: int) -> bool:
+    numeric = np.flatnonzero(rows.typed & (rows.kinds[:, row] > Kind.GAP))
+    texts = [rows.grid.column(k).text(row) for k in numeric if not (rows.dated and k == rows.key)]
+    units = [text for text in texts if text[:1] in "([" or quantity(text) or re.fullmatch(r"\S*[/%°]\S*", text)]
+    return bool(units) and 2 * len(units) >= len(texts) and not any(says(text, "discharge") for text in texts)
+
+
+def _header(rows: _Rows, above: list[int], start: int) -> tuple[int | None, int | None]:
+    """The row of names and the row of units."""
+    if not above:
+        return None, None
+    for names in reversed(above):
+        below = names + 1 + np.flatnonzero(rows.filled[names + 1 : start])[:1]
+        if below.size and _is_units(rows, int(below[0])):
+            return names, int(below[0])
+    return max(reversed(above), key=lambda row: rows.named[row] + (rows.kinds[rows.key, row] >= Kind.WORD)), None
+
+
+def _names(rows: _Rows, header: int | None, width: int) -> list[str]:
+    """The names in the header. The row above supplies those that are absent, and tells equal ones apart."""
+    if header is None:
+        return [""] * width
+    grid = rows.grid
+    names = grid.texts(header, width)
+    names[0] = names[0].lstrip("# ")
+    counts = Counter(names)
+    if header and rows.filled[header - 1] and (rows.kinds[1:, header - 1] > Kind.BLANK).any():
+        group = ""
+        for number, upper in enumerate(grid.texts(header - 1, width)):
+            group = upper or group
+            name = names[number]
+            if name and (counts[name] > 1 or (len(name) > 1 and name[0] == "(" and name[-1] == ")")):
+                names[number] = f"{group} {name}".strip()
+            elif not name:
+                names[number] = upper
+    return names
+
+
+def _body(rows: _Rows, source: Source, header: int | None, start: int, notes: list[str]) -> Array:
+    """The rows of the table, without repeated headers, remarks and totals."""
+    grid = rows.grid
+    end = int(np.flatnonzero(rows.data)[-1]) + 1
+    keep = rows.filled.copy()
+    keep[:start] = keep[end:] = False
+    names = None if header is None else grid.texts(header, rows.width)
+    titles = {grid.line(row) for row in range(max(start - 50, 0), start)}
+    for row in np.flatnonzero(keep & ~rows.data):
+        kinds = rows.kinds[:, row]
+        if grid.line(row) in titles or rows.is_summary(row):
+            keep[row] = False
+        elif rows.naming[row] and rows.named[row] > 1 and grid.texts(row, rows.width) != names:
+            if "header" not in source.options:
+                raise source.error(
+                    int(grid.lines[row]),
+                    f"{quoted(grid.line(row))} seems to start a second table. "
+                    "Set `header` to the line that names the columns of the table that you want.",
+                )
+            keep[row:] = False
+            break
+        elif rows.width > 1 and not np.isin(kinds, (Kind.NUMBER, Kind.DATE, Kind.CLOCK)).any():
+            keep[row] = not rows.dated and bool((kinds[rows.typed] == Kind.GAP).any())
+    body = np.flatnonzero(keep)
+    if body.size and not rows.is_summary(body[0]):
+        keep[[row for row in body[-15:] if rows.is_summary(row)]] = False
+    skipped = np.flatnonzero((rows.filled & ~keep & (rows.kinds > Kind.GAP).any(axis=0))[start:]) + start
+    if skipped.size:
+        shown = [f"{grid.lines[row]} ({quoted(grid.line(row))})" for row in skipped[:3]]
+        notes.append(f"Skipped as remarks or totals: line {some(shown + [''] * (skipped.size - 3), 3)}.")
+    return np.flatnonzero(keep)
+
+
+def _check_alignment(sheet: Sheet, grid: Grid, body: Array, named: int) -> None:
+    """Refuse rows whose values may have slipped into other columns."""
+    columns, widths = sheet.columns, grid.widths[body]
+    numbers = np.stack([column.cells.kinds == Kind.NUMBER for column in columns])
+    numeric = np.array([column.cells.mostly(Kind.NUMBER) for column in columns])
+    if grid.separator == ",":
+        surplus = np.stack([column.cells.kinds > Kind.BLANK for column in columns])[named:].any(axis=0)
+        suspect = (widths > named) & numbers[named:].any(axis=0)
+        if named < len(columns) and named > 1:
+            last = columns[named - 1].cells.take(widths <= named)
+            suspect |= (widths > named) & numbers[named - 1] & bool(len(last) and not last.mostly(Kind.NUMBER))
+            suspect &= surplus | ~numeric[named - 1] | bool(len(last))
+        remedy = "more cells than there are columns. Put numbers that hold a comma in quotes, or name every column"
+    elif grid.separator == " ":
+        values = np.flatnonzero(numeric & [not any(says(c.name, r) for r in ("year", "month", "day")) for c in columns])
+        suspect = (widths > values[0]) & (widths <= values[-1]) if values.size else np.zeros(body.size, dtype=bool)
+        remedy = "too few values, and spaces cannot show which is absent. Write NA in its place"
+    else:
+        return
+    if suspect.any():
+        row = body[suspect.argmax()]
+        raise sheet.source.error(int(grid.lines[row]), f"{quoted(grid.line(row))} has {remedy}.")
+
+
+def _realigned(names: list[str], columns: list[Column], separator: str, named: int) -> list[str]:
+    """Names for a header that is one short: it lacks a name for the row numbers, or for the time after the date."""
+    if named != len(columns) - 1 or columns[-1].cells.counts[Kind.BLANK]:
+        return names
+    for number, column in enumerate(columns[1:], 1):
+        dated = columns[number - 1].cells.mostly(Kind.DATE)
+        if separator == " " and dated and column.cells.mostly(Kind.CLOCK) and not says(names[number], "hour"):
+            return [*names[:number], "time", *names[number:-1]]
+    first = columns[0].cells
+    counted = [first.text(row) for row in range(min(len(first), 3))] == ["1", "2", "3"]
+    unnamed_dates = first.mostly(Kind.DATE) and says(names[0], "discharge")
+    return ["", *names[:-1]] if unnamed_dates or (counted and not says(names[0], "counter")) else names
+
+
+def _drop_unlabelled_total(rows: _Rows, body: Array, key_name: str, doubts: list[str]) -> Array:
+    blank = rows.kinds[rows.key, body] == Kind.BLANK
+    if (rows.dated or says(key_name, "year")) and blank[-1] and blank.sum() == 1 and body.size > 1:
+        doubts.append(f"the last row, {quoted(rows.grid.line(body[-1]))}, has no date and was skipped as a total.")
+        return body[:-1]
+    return body
+
+
+def tabulate(source: Source) -> Sheet:
+    """The table in a text."""
+    if not source.text.strip():
+        raise source.error(None, "the file is empty. Save or download it again.")
+    grid = Grid(source)
+    given = source.options.get("header")
+    first = int(np.searchsorted(grid.lines, given, side="right")) if given else 0
+    rows = _Rows(grid, source, first)
+    if not rows.data.any():
+        raise source.error(None, "no rows of values were found. Check the file, or set `separator` and `header`.")
+    if given is None or (given and not first):
+        start, above = _find_start(rows)
+    else:
+        start, above = int(rows.data.argmax()), [first - 1] if given else []
+    header, unit_row = _header(rows, above, start)
+    sheet = Sheet(source, [])
+    body = _body(rows, source, header, start, sheet.notes)
+    if not body.size:
+        raise source.error(None, "there are no rows of values below the header. Check the file, and `header`.")
+
+    named = int(np.bincount(grid.widths[body]).argmax() if header is None else grid.widths[header])
+    width = _checked_width(grid, source, max(named, int(grid.widths[body].max()), rows.key + 1))
+    names = _names(rows, header, width)
+    body = _drop_unlabelled_total(rows, body, names[rows.key], sheet.doubts)
+    span = slice(body[0], body[-1] + 1) if body[-1] - body[0] + 1 == body.size else body
+    sheet.columns = [Column("", grid.column(number).take(span)) for number in range(width)]
+    if header is not None and (realigned := _realigned(names, sheet.columns, grid.separator, named)) is not names:
+        names, named = realigned, width
+    if grid.separator == " " and named > grid.widths[body].max() and not any(says(n, "flag") for n in names[-1:]):
+        sheet.note("The header has more words than the rows have values, so the columns go by their numbers.")
+        names, unit_row = [""] * width, None
+    units = [""] * width if unit_row is None else grid.texts(unit_row, width)
+    _name_columns(sheet.columns, names, units)
+    _check_alignment(sheet, grid, body, named)
+    sheet.columns = [c for c, name in zip(sheet.columns, names, strict=True) if name or c.cells.kinds.any()]
+    if not sheet.columns:
+        raise source.error(None, "no columns of values were found. Check the file, or set `separator` and `header`.")
+    top = start if header is None else header
+    sheet.titles = [line for row in range(max(top - 2000, 0), top) if (line := grid.line(row))]
+    sheet.details = {"separator": None if grid.separator == CELL_END else grid.separator}
+    return sheet
+
+
+def _name_columns(columns: list[Column], names: list[str], units: list[str]) -> None:
+    seen: Counter[str] = Counter()
+    for number, (column, name, unit) in enumerate(zip(columns, names, units, strict=True), 1):
+        column.name = name or ("date" if column.cells.mostly(Kind.DATE) and "date" not in seen else f"column {number}")
+        seen[plain(column.name)] += 1
+        if seen[plain(column.name)] > 1:
+            column.name += f" #{number}"
+        if not column.cells.mostly(Kind.DATE):
+            column.unit = _stated_unit(unit) if kind_of(unit) > Kind.GAP else unit_in(name)

@@ -1,0 +1,127 @@
+"""From a path to the one sheet that the caller means, among a file's worksheets and sites."""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.records.agencies import ana, plain, usgs, winfap, wsc
+from hydrocopula.records.choosing import NoSuchColumn, attach_flags
+from hydrocopula.records.decoding import decode, read_bytes, resolve_path
+from hydrocopula.records.layout import tabulate
+from hydrocopula.records.options import Source, checked
+from hydrocopula.records.reshaping import adopt_units, split_sites, spread_parameters, unfold_calendar
+from hydrocopula.records.sheet import Sheet, some
+from hydrocopula.records.timing import time_columns
+from hydrocopula.records.workbooks import Workbook, unpacked
+
+# Each gives the sheets of a text in its own layout, or None.
+_AGENCIES = (usgs.read, ana.read, winfap.read, plain.ehyd, plain.nrfa, plain.grdc, plain.gkd, plain.bom, plain.camels)
+_NOT_TABLES = {
+    r"<(!doctype html|html|table)": "a web page, as a failed download leaves",
+    r"<\?xml": "XML",
+    r'[\[{]\s*[{"][^\n]*":|[\[{]\s*\n\s*[{"]': "JSON",
+    r"%PDF": "a PDF document",
+}
+
+
+def _sheets(source: Source, **details: Any) -> list[Sheet]:
+    """The tables in one text, a sheet for each site."""
+    found = next((sheets for agency in _AGENCIES if (sheets := agency(source))), None) or [tabulate(source)]
+    sheets = []
+    for table in found:
+        if source.workbook and table.format == "delimited text":
+            table.format = "workbook"
+        table.details.update(details)
+        attach_flags(table)
+        for sheet in _by_site(unfold_calendar(table)):
+            spread_parameters(sheet)
+            wsc.annotate(sheet)
+            for column in sheet.columns:
+                if column.rows is not None and sheet.details.get("site", "").startswith("USGS-"):
+                    usgs.describe(column)
+            adopt_units(sheet)
+            sheets.append(sheet)
+    return sheets
+
+
+def _by_site(sheet: Sheet) -> list[Sheet]:
+    dated = sheet.times is not None or sheet.with_role("year") or time_columns(sheet)
+    return split_sites(sheet) if dated or "site" in sheet.source.options else [sheet]
+
+
+def _workbook_sheets(data: bytes, name: str, options: Mapping[str, Any]) -> list[Sheet]:
+    """The tables of the sheet that is named, or of every visible sheet that has one."""
+    book = Workbook(data, name)
+    titles = book.visible
+    if (wanted := options.get("sheet")) is not None:
+        titles = [title for title in book.names if title.strip().casefold() == str(wanted).strip().casefold()]
+        titles = titles or [title for number, title in enumerate(book.names, 1) if number == wanted]
+        if not titles:
+            raise HydrocopulaError(f"{name} has no sheet '{wanted}'. Set `sheet` to one of: {some(book.names, 30)}.")
+    sheets, failures = [], []
+    for title in titles:
+        source = Source(f"{name}, sheet '{title}'", book.text(title), options, workbook=True)
+        try:
+            sheets += _sheets(source, file=name, sheet=title, sheets=book.names)
+        except HydrocopulaError as error:
+            failures.append((len(re.findall("[0-9]+", source.head)), error))
+    # A sheet of remarks may fail, but not one with as many numbers as those that were read.
+    size, failure = max(failures, key=lambda entry: entry[0], default=(-1, None))
+    if not sheets or size > max(len(re.findall("[0-9]+", sheet.source.head)) for sheet in sheets) / 4:
+        raise failure or HydrocopulaError(f"{name} has no visible sheet. Set `sheet`.")
+    return sheets
+
+
+def load(path: str | os.PathLike[str], options: Mapping[str, Any]) -> list[Sheet]:
+    """Every table in a file that agrees with the options `sheet` and `site`."""
+    options = checked(options)
+    file = resolve_path(path)
+    data, is_workbook = unpacked(read_bytes(file), file.name)
+    if is_workbook:
+        sheets = _workbook_sheets(data, file.name, options)
+    else:
+        text, encoding = decode(data, source=file.name, encoding=options.get("encoding"))
+        del data
+        source = Source(file.name, text, options)
+        for start, what in _NOT_TABLES.items():
+            if re.match(start, text[:2000].lstrip(), re.IGNORECASE):
+                raise source.error(None, f"the file is {what}, not a table. Get the data as CSV or as a workbook.")
+        sheets = _sheets(source, file=file.name, encoding=encoding)
+    sites = list(dict.fromkeys(site for sheet in sheets if (site := sheet.details.get("site"))))
+    for sheet in sheets:
+        sheet.details["sites"] = sites
+    if "site" in options:  # A spreadsheet drops the zeros that lead a site's number.
+        wanted = str(options["site"]).strip().lstrip("0").casefold()
+        sheets = [sheet for sheet in sheets if (sheet.details.get("site") or "").lstrip("0").casefold() == wanted]
+        if not sheets:
+            remedy = f"Set `site` to one of: {some(sites, 30)}" if sites else "It names no sites: remove `site`"
+            raise HydrocopulaError(f"{file.name} has no site '{options['site']}'. {remedy}.")
+    return sheets
+
+
+def the_sheet(sheets: list[Sheet], *tests: Callable[[Sheet], object]) -> Sheet:
+    """The one sheet that has what is wanted. The first test that any sheet passes decides.
+
+    A sheet fails a test by raising `NoSuchColumn`.
+    """
+    if len(sheets) == 1:
+        return sheets[0]
+    fitting = next((passed for test in tests if (passed := [s for s in sheets if _passes(test, s)])), sheets)
+    if len(fitting) == 1:
+        return fitting[0]
+    for option in ("sheet", "site"):
+        names = list(dict.fromkeys(sheet.details.get(option) for sheet in fitting))
+        if len(names) > 1:
+            raise HydrocopulaError(
+                f"{fitting[0].details['file']} has several {option}s. Set `{option}` to one of: {some(names, 30)}."
+            )
+    raise fitting[1].source.error(fitting[1].source.first_line, "a second table starts here. Give each its own file.")
+
+
+def _passes(test: Callable[[Sheet], object], sheet: Sheet) -> bool:
+    try:
+        return bool(test(sheet))
+    except NoSuchColumn:
+        return False

@@ -1,0 +1,108 @@
+"""A table whose layout is understood, but whose cells are still text."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from hydrocopula.errors import warn
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.records.cells import Cells
+from hydrocopula.records.names import says
+from hydrocopula.records.options import Source
+from hydrocopula.records.spelling import Kind, plain
+from hydrocopula.records.units import quantity
+
+
+@dataclass(eq=False)
+class Column:
+    """A named column.
+
+    `rows` marks its own rows where several parameters are stacked in one column of the file, and `rejected` the
+    values that the agency disowns. `aliases` are other names that it answers to.
+    """
+
+    name: str
+    cells: Cells
+    unit: str = ""
+    description: str = ""
+    aliases: tuple[str, ...] = ()
+    flags: Cells | None = None
+    rows: Array | None = None
+    rejected: Array | None = None
+
+    @property
+    def numeric(self) -> bool:
+        """Whether it holds numbers, among however many gaps and some codes."""
+        counts = self.cells.counts
+        others = counts[Kind.DATE] + counts[Kind.CLOCK] + counts[Kind.OTHER]
+        return bool(counts[Kind.NUMBER] >= max(1, others, counts[Kind.WORD] / 10))
+
+    @property
+    def discharge(self) -> bool:
+        """Whether it holds discharges other than each step's extremes."""
+        label = f"{self.name} {self.description}"
+        flow = quantity(self.unit) == "flow" or (says(label, "discharge") and not says(label, "length"))
+        return flow and not says(label, "extreme") and not says(self.name, "flag")
+
+    @property
+    def label(self) -> str:
+        details = self.description or ("" if plain(self.unit) in plain(self.name) else self.unit)
+        return f"'{self.name}' ({details})" if details else f"'{self.name}'"
+
+    def take(self, rows: Array) -> "Column":
+        flags = None if self.flags is None else self.flags.take(rows)
+        own, rejected = (None if mask is None else mask[rows] for mask in (self.rows, self.rejected))
+        return replace(self, cells=self.cells.take(rows), flags=flags, rows=own, rejected=rejected)
+
+
+@dataclass(eq=False)
+class Sheet:
+    """Columns of equal length, and what is known about them.
+
+    An agency's module sets `times` (seconds) where the dates follow its own rules, and `years` for annual peaks.
+    `details` go into the account of the reading. `doubts` become warnings if this sheet is the one that is read.
+    """
+
+    source: Source
+    columns: list[Column]
+    format: str = "delimited text"
+    titles: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    times: Array | None = None
+    years: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.columns[0].cells)
+
+    def take(self, rows: Array) -> "Sheet":
+        times, years = (None if array is None else array[rows] for array in (self.times, self.years))
+        lists: dict[str, Any] = {name: getattr(self, name).copy() for name in ("details", "notes", "doubts")}
+        return replace(self, columns=[column.take(rows) for column in self.columns], times=times, years=years, **lists)
+
+    def named(self, name: str) -> Column | None:
+        """The column of that name, in any letter case."""
+        return next((column for column in self.columns if plain(column.name) == plain(name)), None)
+
+    def with_role(self, role: str) -> Column | None:
+        """The first column whose name gives it a role."""
+        return next((column for column in self.columns if says(column.name, role)), None)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def give_warnings(self) -> None:
+        for doubt in dict.fromkeys(self.doubts):
+            warn(f"{self.source.name}: {doubt}")
+
+
+def some(items: list[Any], limit: int = 5) -> str:
+    """The first few of a list, in words."""
+    more = f" and {len(items) - limit:,} more" if len(items) > limit else ""
+    return ", ".join(map(str, items[:limit])) + more
+
+
+def quoted(text: str) -> str:
+    """A cell or a line as messages show it."""
+    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
