@@ -1,0 +1,81 @@
+"""How far a design moves when the next best margin or copula takes the place of the chosen one."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from hydrocopula.design.model import JointModel
+from hydrocopula.design.uncertainty_events import apply_rule
+from hydrocopula.errors import HydrocopulaError, collect_warnings
+from hydrocopula.inference.copula_result import CopulaFit
+from hydrocopula.inference.margin_fit import MarginFit
+from hydrocopula.numerics.arrays import Array, as_count
+from hydrocopula.numerics.progress import Progress, track
+
+
+def sensitivity(
+    model: JointModel,
+    *,
+    margin_candidates: Mapping[str, Sequence[MarginFit]] | None = None,
+    copula_candidates: Sequence[CopulaFit] = (),
+    scenario: str = "kendall",
+    return_period: float,
+    rule: str = "most_likely",
+    psi: Callable[[Array], Array] | None = None,
+    count: int = 3,
+    progress: Progress = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """The design event, and its level, with one part of the model changed at a time.
+
+    Parameters
+    ----------
+    margin_candidates, copula_candidates
+        Fits, best first, such as the `candidates` of `select_margin` (by variable) and of `select_copula`. The first
+        `count` of each that are not of the chosen family are tried.
+    scenario, return_period, rule, **options
+        The layer, and the method of `CriticalLayer` that picks the event, with its options.
+    psi
+        A structure's response.
+
+    Returns
+    -------
+    DataFrame
+        The chosen model comes first. The columns are part ("chosen", a variable's name or "copula"), model, aic (of
+        that part), the event's variables, and with `psi` also level, the response to the event, and structural_level,
+        the response that has the return period. `reason` says why a row has no values, and `doubts` holds its warnings.
+    """
+    tried = as_count(count, "count")
+    variants = [("chosen", model.copula.label, math.nan, model)]
+    for name, fits in (margin_candidates or {}).items():
+        chosen = model.margins[model.names[model._index(name)]]
+        for fit in [fit for fit in fits if fit.margin.label != chosen.label][:tried]:
+            changed = dataclasses.replace(model, margins={**model.margins, name: fit.margin})
+            variants.append((name, fit.margin.label, fit.aic, changed))
+    for other in [other for other in copula_candidates if other.copula.label != model.copula.label][:tried]:
+        variants.append(("copula", other.copula.label, other.aic, dataclasses.replace(model, copula=other.copula)))
+
+    if rule == "worst":
+        options["psi"] = psi
+    rows = []
+    for part, label, aic, variant in track(variants, progress, "Trying other models"):
+        values, reason = {}, ""
+        with collect_warnings() as doubts:
+            try:
+                event = apply_rule(variant.critical_layer(scenario, return_period=return_period), rule, options)
+                values = event.to_dict()
+                if psi is not None:
+                    values["level"] = float(psi(event.to_numpy()[None])[0])
+                    values["structural_level"] = variant.structural(psi).quantile(return_period=return_period)
+            except HydrocopulaError as error:
+                if variant is model:
+                    raise
+                reason = str(error)
+        rows.append(
+            ({"part": part, "model": label, "aic": aic}, values, {"reason": reason, "doubts": " ".join(doubts)})
+        )
+    rows[0][0]["model"] = "; ".join([margin.label for margin in model.margins.values()] + [model.copula.label])
+    return pd.concat([pd.DataFrame(list(block)) for block in zip(*rows, strict=True)], axis=1)
