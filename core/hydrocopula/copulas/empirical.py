@@ -12,7 +12,7 @@ from hydrocopula.copulas import orthants
 from hydrocopula.copulas.base import Copula, Point
 from hydrocopula.copulas.points import interior
 from hydrocopula.copulas.spec_tables import check_table
-from hydrocopula.errors import HydrocopulaError, warn
+from hydrocopula.errors import HydrocopulaError
 from hydrocopula.numerics.arrays import Array, as_floats
 from hydrocopula.numerics.inversion import invert_cdf
 from hydrocopula.numerics.logs import quiet
@@ -97,7 +97,9 @@ class Empirical(Copula):
         counts = np.exp(_log_binomial(n, u))
         below, above = np.cumsum(counts[:, :0:-1], axis=1)[:, ::-1], np.cumsum(counts[:, :-1], axis=1)
         total = counts.sum(axis=1, keepdims=True)
-        return Prob(self._shared(below / total, k) * (u.p > 0)[:, None], self._shared(above / total, k) * (u.q > 0)[:, None])
+        return Prob(
+            self._shared(below / total, k) * (u.p > 0)[:, None], self._shared(above / total, k) * (u.q > 0)[:, None]
+        )
 
     def _log_kernels(self, u: Prob, k: int) -> Array:
         """The log density of each event's kernel."""
@@ -233,17 +235,6 @@ class Empirical(Copula):
 
     def _survival_kendall_error(self, s: Prob) -> float:
         return super()._survival_kendall_error(s) if self.smooth else 0.0
-
-    def _cdf_error(self, u: Point) -> float:
-        """The sums are exact. But this is asked wherever a probability is reported, and beyond the record it is void."""
-        if any(np.any(x.q * (len(self.data) + 1) < 1) for x in u):
-            warn(
-                f"The empirical copula of {len(self.data)} events knows nothing of rarer ones, and understates the "
-                "chance that their variables are large together. Fit a family for events beyond the record."
-            )
-        return 0.0
-
-    _sf_error = _cdf_error
 
 
 def _log_binomial(n: int, u: Prob) -> Array:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from hydrocopula.copulas.orthants import interior
+from hydrocopula.copulas.points import interior
 from hydrocopula.errors import HydrocopulaError
 from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.probability import Prob
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 MAX_DIM = 30
 _REPLICATES = 8
 _SOBOL_DIM = 6  # Above it the inverse Rosenblatt transform costs more than Sobol points gain.
-_GOAL = 0.005
+_GOAL = 0.002
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class GammaMixture:
 
     @classmethod
     def of(cls, copula: "Copula") -> "GammaMixture":
-        """Double the rays until the error at 10,000 years is under half a percent, or the budget is spent."""
+        """Double the rays until the error at 10,000 years meets the goal, or the budget is spent."""
         dim = copula.dim
         if dim > MAX_DIM:
             raise HydrocopulaError(
@@ -95,7 +95,10 @@ def _radial_densities(copula: "Copula", rays: list[Array], radii: Array) -> Arra
     """``exp(r)`` times the density of r on each ray, at each radius. The last dim radii are Gauss-Laguerre nodes."""
     dim = copula.dim
     logs = np.stack(
-        [copula._logpdf([Prob.from_log(-r * w) for w in rays]) + r * (1 - sum(rays)) + (dim - 1) * np.log(r) for r in radii]
+        [
+            copula._logpdf([Prob.from_log(-r * w) for w in rays]) + r * (1 - sum(rays)) + (dim - 1) * np.log(r)
+            for r in radii
+        ]
     )
     values = np.exp(logs - logs.max(axis=0))
     return values / np.tensordot(special.roots_laguerre(dim)[1], values[-dim:], axes=1)

@@ -44,7 +44,9 @@ class Khoudraji(Differentiable):
 
     def __post_init__(self) -> None:
         if not (isinstance(self.first, Copula) and isinstance(self.second, Copula)):
-            raise HydrocopulaError("Khoudraji: give two copulas, as in Khoudraji(Gumbel(2), Frank(8), shapes=(0.5, 0.3)).")
+            raise HydrocopulaError(
+                "Khoudraji: give two copulas, as in Khoudraji(Gumbel(2), Frank(8), shapes=(0.5, 0.3))."
+            )
         if self.first.dim != self.second.dim or self.dim < 2:
             raise HydrocopulaError(
                 "Khoudraji: the two copulas need the same number of variables, at least two, but they have "
@@ -52,7 +54,9 @@ class Khoudraji(Differentiable):
             )
         shapes = as_probabilities(self.shapes, "Khoudraji: the shapes")
         if shapes.shape != (self.dim,):
-            raise HydrocopulaError(f"Khoudraji: give one shape for each of the {self.dim} variables, not {self.shapes}.")
+            raise HydrocopulaError(
+                f"Khoudraji: give one shape for each of the {self.dim} variables, not {self.shapes}."
+            )
         object.__setattr__(self, "shapes", tuple(shapes.tolist()))
 
     @property
@@ -77,7 +81,9 @@ class Khoudraji(Differentiable):
 
     @staticmethod
     def _named(first: Mapping[str, Any], second: Mapping[str, Any], shapes: Sequence[Any]) -> dict[str, Any]:
-        parts = {f"{side}.{name}": v for side, part in (("first", first), ("second", second)) for name, v in part.items()}
+        parts = {
+            f"{side}.{name}": v for side, part in (("first", first), ("second", second)) for name, v in part.items()
+        }
         return parts | {f"shape{k}": shape for k, shape in enumerate(shapes, 1)}
 
     def _with(self, **values: Any) -> Self:
@@ -189,25 +195,36 @@ class Khoudraji(Differentiable):
         draws = zip(self.shapes, self.first._sample(shape, rng), self.second._sample(shape, rng), strict=True)
         return [Prob.from_log(np.fmax(v.log / a, w.log / (1 - a))) for a, v, w in draws]
 
-    def _along_pickands(self, function: Callable[[Copula, Point, Array], Array]) -> Array:
-        """The integral over t of ``function(model, u, A(t))`` at ``u = exp(-(1 - t, t))``, for an extreme-value pair."""
+    def _tau(self) -> Array:
+        """``1 - 4 * integral of h1 h2``."""
+        return 1 - 4 * self._over_square(lambda pair, u: pair._h1(*u).p * pair._h2(*u).p, power=2)
+
+    def _rho(self) -> Array:
+        """``12 * integral of C - 3``."""
+        return 12 * self._over_square(lambda pair, u: pair._cdf(u).p, power=1) - 3
+
+    @quiet
+    def _over_square(self, function: Callable[[Copula, Point], Array], *, power: int) -> Array:
+        """An integral over ``u = exp(-r (1 - t, t))``, adaptive because either factor may have a ridge.
+
+        For extreme values the integrand is ``exp(-r rate)`` times a function of t, so r is integrated out exactly.
+        """
         shape = batch_shape(self)
         model = flat_model(self, shape)
 
-        def integrand(t: Prob, rows: Array) -> Array:
-            part = take(model, rows)
-            return function(part, [Prob.from_log(-t.q), Prob.from_log(-t.p)], part._stdf([t.q, t.p]))[None]
+        def at(radius: Array | float, t: Prob, rows: Array) -> Array:
+            point = [Prob.from_log(-radius * t.q), Prob.from_log(-radius * t.p)]
+            return function(take(model, rows), point)[None]
 
-        return integrate_unit(integrand, math.prod(shape)).reshape(shape)
+        def along_ray(t: Prob, rows: Array) -> Array:
+            if self._extreme_value:
+                rate = power * take(model, rows)._stdf([t.q, t.p]) + 2 - power
+                return at(1.0, t, rows) * np.exp(rate - 1) / rate**2
+            return integrate_unit(lambda s, k: -s.log * at(-s.log, t[k], rows[k]), rows.size, tolerance=1e-3)
 
-    def _tau(self) -> Array:
-        """For extreme values, ``1 - 4 integral of h1 h2`` comes down to one integral."""
-        if not self._extreme_value:
-            return super()._tau()
-        return 1 - self._along_pickands(lambda pair, u, a: pair._h1(*u).p * pair._h2(*u).p * np.exp(2 * a - 1) / a**2)
-
-    def _rho(self) -> Array:
-        return self._along_pickands(lambda _, u, a: 12 / (1 + a) ** 2) - 3 if self._extreme_value else super()._rho()
+        return integrate_unit(along_ray, math.prod(shape), tolerance=1e-5 if self._extreme_value else 1e-3).reshape(
+            shape
+        )
 
     def _tail_dependence(self) -> tuple[Array, Array]:
         """Near 0 the cdf is the product of the factors' own limits if the shapes are equal, and vanishes faster if not."""

@@ -94,7 +94,12 @@ class Nested(Differentiable):
 
     def _to_spec(self) -> dict[str, Any]:
         thetas = [float(theta) for theta in self.thetas]
-        return {"family": "nested", "generator": self.generator, "structure": as_lists(self.structure), "thetas": thetas}
+        return {
+            "family": "nested",
+            "generator": self.generator,
+            "structure": as_lists(self.structure),
+            "thetas": thetas,
+        }
 
     @classmethod
     def _from_spec(cls, spec: Mapping[str, Any], build: Callable[[Any], Copula]) -> Self:
@@ -127,7 +132,9 @@ class Nested(Differentiable):
         (structure,) = pruned(self.structure)
         if len(thetas) == 1:
             return GENERATORS[self.generator]._batch(theta=thetas[structure], dim=len(variables))
-        return self._batch(generator=self.generator, structure=structure, thetas=tuple(map(thetas.get, groups(structure))))
+        return self._batch(
+            generator=self.generator, structure=structure, thetas=tuple(map(thetas.get, groups(structure)))
+        )
 
     def _gather(self, group: Structure, u: Point, given: Sequence[bool]) -> tuple[Array, Terms]:
         """The logarithm of the argument of the group's psi, and what differentiating the `given` variables makes."""

@@ -61,13 +61,13 @@ def _integrated_partial(copula: Copula, u: Point, given: Sequence[bool]) -> Arra
                 total = total + copula._margin(order[: step + 1])._logpdf(values)
                 total = total - copula._margin(order[:step])._logpdf(values[:-1])
             if k != order[-1]:
-                walk.draw(orthants.interior(walk.cdf(u[k])))
+                walk.draw(interior(walk.cdf(u[k])))
         else:
             side = walk.cdf(u[k])
             total = total + side.log
             if k != order[-1]:
                 depth = depths.pop()
-                values.append(walk.draw(orthants.interior(Prob(side.p * depth.p, side.q + side.p * depth.q))))
+                values.append(walk.draw(interior(Prob(side.p * depth.p, side.q + side.p * depth.q))))
     largest = np.maximum(total.max(axis=0), -1e300)
     return largest + np.log((weights * np.exp(total - largest)).sum(axis=0))
 
@@ -171,6 +171,8 @@ def _last_quantile(copula: Copula, others: Point, w: Prob) -> Prob:
 
     def evaluate(v: Prob, rows: Array) -> tuple[Prob, Array]:
         part, point = take(model, rows), [*(x[rows] for x in others), v]
-        return _last_given_others(part, point, scale[rows]), part._logpdf(point) - scale[rows]
+        value, goal = _last_given_others(part, point, scale[rows]), w[rows]
+        within_rounding = (goal.q < 0.5) & (np.abs(value.q - goal.q) < 1e-14)
+        return Prob.where(within_rounding, goal, value), part._logpdf(point) - scale[rows]
 
     return reshaped(invert_cdf(evaluate, w, sum(x.logit for x in others) / len(others)), shape)

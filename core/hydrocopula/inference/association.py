@@ -56,19 +56,22 @@ def pairwise_tau(u: Array) -> Array:
     return matrix
 
 
+def is_mean_of_pairs(measure: str, dim: int) -> bool:
+    """Whether the measure is the mean over the pairs of their tau or their rho, as the tau of three variables is."""
+    return measure == "rho3" or dim <= {"tau": 3, "rho1": 2, "rho2": 2}.get(measure, 0)
+
+
 def sample_association(u: Array, measure: str) -> float:
     """A measure of pseudo-observations ``(n, dim)``. A tie counts half on each side."""
     n, dim = u.shape
     if measure == "beta":
         below = _share_below(Ranks.of(u), n / 2)
         return _concordance((below.prod(axis=1) + (1 - below).prod(axis=1)).mean(), dim)
-    if measure == "tau" and dim <= 3:
-        return float(sample_tau(u))
+    if is_mean_of_pairs(measure, dim):
+        return float(sample_tau(u) if measure == "tau" else sample_rho(u))
     if measure == "tau":
         sides = (1 + np.sign(u[part, None] - u) for part in chunks(n, 500_000 // u.size))
         return _concordance(2 * (sum(side.prod(axis=-1).sum() for side in sides) - n) / (2**dim * n * (n - 1)), dim)
-    if measure == "rho3" or dim == 2:
-        return float(sample_rho(u))
     factors = 2 * (1 - u if measure == "rho1" else u)
     return float((factors.prod(axis=1).mean() - 1) / (np.sort(factors, axis=0).prod(axis=1).mean() - 1))
 
@@ -79,7 +82,7 @@ def model_association(copula: Copula, measure: str, *, quick: bool = False) -> f
     if measure == "beta":
         middle = [Prob.of(0.5)] * dim
         return _concordance(copula._cdf(middle).p + copula._sf(middle).p, dim)
-    if measure == "rho3" or dim <= (3 if measure == "tau" else 2):  # The tau of three is the mean over their pairs.
+    if is_mean_of_pairs(measure, dim):
         pairs = [copula._margin(pair) for pair in combinations(range(dim), 2)] if dim > 2 else [copula]
         return float(np.mean([pair._tau() if measure == "tau" else pair._rho() for pair in pairs]))
     if measure != "tau" and copula._extreme_value and dim <= 6:

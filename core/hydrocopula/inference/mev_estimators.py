@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from hydrocopula.copulas import Gumbel, Khoudraji
-from hydrocopula.inference.association import model_association, sample_association
+from hydrocopula.inference.association import is_mean_of_pairs, model_association, sample_association
 from hydrocopula.inference.measures import cfg_pickands
 from hydrocopula.inference.mev_stations import Group, distinct, own_group
 from hydrocopula.inference.ranks import as_point, pseudo_observations
@@ -22,7 +22,6 @@ from hydrocopula.numerics.sobol import sobol_points
 GLOBALS = ("xi", "chi")
 STRONGEST = 50.0
 
-_INTERVALS = 100
 _TRIALS = 128
 _JACKKNIFE = 16
 _PULL = 3e-3  # towards the all-pairs fit: just enough to choose among models that match the clusters equally well
@@ -76,7 +75,7 @@ class Estimator:
         box = self._box(dim)
         trials = box[0] + (box[1] - box[0]) * sobol_points(_TRIALS, dim + 2)
         pairs = distinct(self.groups) if self.strategy == "companion" else list(combinations(range(dim), 2))
-        curves = _Curves(pairs, min(len(u), _INTERVALS))
+        curves = _Curves(pairs, min(len(u), 100 if len(pairs) <= 15 else 25))
         target = curves.observed(u)
         misfits = np.concatenate(
             [_misfit(curves, target, trials[part]) for part in chunks(_TRIALS, 2000 // len(pairs))]
@@ -121,9 +120,7 @@ class _Curves:
         return np.concatenate([cfg_pickands(u[:, pair], self.grid) for pair in self.pairs])
 
     def modelled(self, z: Array) -> Array:
-        shapes = [z[:, 2 + column, None] for column in np.transpose(self.pairs)]
-        pair = copula_at([z[:, 0, None, None], z[:, 1, None, None], *shapes])
-        return pair._stdf([1 - self.grid, self.grid]).reshape(len(z), -1)
+        return _pairs_at(z, self.pairs)._stdf([1 - self.grid, self.grid]).reshape(len(z), -1)
 
 
 @dataclass(frozen=True)
@@ -137,12 +134,22 @@ class _Measures:
         return np.array([sample_association(u[:, cluster], self.measure) for cluster in self.clusters])
 
     def modelled(self, z: Array) -> Array:
-        columns = []
-        for cluster in self.clusters:
-            rows, index = np.unique(z[:, [0, 1, *(2 + k for k in cluster)]], axis=0, return_inverse=True)
-            values = [model_association(copula_at(row.tolist()), self.measure, quick=True) for row in rows]
-            columns.append(np.take(values, index.ravel()))
-        return np.stack(columns, axis=1)
+        return np.stack([self._of_cluster(z, cluster) for cluster in self.clusters], axis=1)
+
+    def _of_cluster(self, z: Array, cluster: Group) -> Array:
+        rows, index = np.unique(z[:, [0, 1, *(2 + k for k in cluster)]], axis=0, return_inverse=True)
+        if is_mean_of_pairs(self.measure, len(cluster)):
+            pairs = _pairs_at(rows, list(combinations(range(len(cluster)), 2)))
+            values = (pairs._tau() if self.measure == "tau" else pairs._rho()).mean(axis=(1, 2))
+        else:
+            values = np.array([model_association(copula_at(row.tolist()), self.measure, quick=True) for row in rows])
+        return values[index.ravel()]
+
+
+def _pairs_at(z: Array, pairs: Sequence[Group]) -> Khoudraji:
+    """These margins of H for each row of `z`, with parameters that broadcast to (rows, pairs, 1)."""
+    shapes = [z[:, 2 + column, None] for column in np.transpose(pairs)]
+    return copula_at([z[:, 0, None, None], z[:, 1, None, None], *shapes])
 
 
 def _misfit(curves: _Curves, target: Array, z: Array) -> Array:
