@@ -17,6 +17,8 @@ from hydrocopula.records.units import volume_unit
 BOUNDS = ("window", "baseflow", "threshold", "zero-flow", "peak")
 VARIABLES = ("peak", "volume", "duration")
 DEFAULT_WINDOW = "5D"
+NO_FLOOD = ("no flow", "no flood of its own")
+"""Why a year that was observed has no event."""
 
 
 @dataclass(frozen=True)
@@ -142,7 +144,7 @@ def _yearly_table(
         )
     for year, first, stop in calendar.loc[~calendar.index.isin(table["year"]), ["first", "stop"]].itertuples():
         dry = np.nanmax(line.values[first:stop]) <= 0
-        left_out.append({"year": int(year), "reason": "no flow" if dry else "no flood of its own"})
+        left_out.append({"year": int(year), "reason": NO_FLOOD[0 if dry else 1]})
     table.attrs.update(
         sampling="annual",
         interarrival=len(calendar) / table["year"].nunique(),

@@ -15,11 +15,14 @@ from hydrocopula.records.timeline import DAY, Span, Timeline, as_seconds, runs, 
 _CHUNK = 2_000_000
 
 
+def highest_before(values: Array, reach: int) -> Array:
+    """For each step the highest of the `reach` steps before it; minus infinity if they are all gaps."""
+    return pd.Series(values).rolling(reach, min_periods=1).max().shift(1).fillna(-np.inf).to_numpy()
+
+
 def summits(line: Timeline, reach: int) -> Array:
     """The steps that are higher than the `reach` steps before them, and no lower than as many after them."""
-    ranked = pd.Series(line.values)
-    before = ranked.rolling(reach, min_periods=1).max().shift(1).fillna(-np.inf).to_numpy()
-    after = ranked[::-1].rolling(reach + 1, min_periods=1).max().to_numpy()[::-1]
+    before, after = highest_before(line.values, reach), highest_before(line.values[::-1], reach)[::-1]
     return np.flatnonzero((line.values > before) & (line.values >= after))
 
 

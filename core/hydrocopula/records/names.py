@@ -21,7 +21,8 @@ _WHOLE = {
     "place": r"lat|latitude|lon|long|longitude|easting|northing",
 }
 _WITHIN = {
-    "date": r"dates?|datetime|time|timestamp|datum|data|fecha|zeit(punkt|stempel)?|dt|day|tag|jour|yyyymmdd\w*",
+    "date": r"dates?|datetime|time|timestamp|datum|data|fecha|zeit(punkt|stempel)?"
+    r"|dt|day|tag|jour|yyyymmdd\w*",
     "revision": r"modified|updated|created|retrieved|exported",
     "flag": r"cd|q?codes?|q?flags?|qual|quality|qualifiers?|qa|qc|sym|symbole?|grade|\w*status|approval|type|index ?\d+",
     "discharge": r"(stream|in|out)?flows?|discharges?|q(obs|sim|mean|max|min|m|d|\d+)?|runoff|(ab|zu|durch)fluss"

@@ -136,7 +136,7 @@ def _clock_seconds(index: pd.DatetimeIndex) -> Array:
     return universal + (local - universal).min()
 
 
-def _checked(series: pd.Series) -> tuple[Array, Array]:
+def clock_and_values(series: pd.Series) -> tuple[Array, Array]:
     """The rising times and the values of a series."""
     if not isinstance(series, pd.Series) or not isinstance(series.index, pd.DatetimeIndex) or series.index.hasnans:
         raise HydrocopulaError("Events need a pandas Series with a date for each value, such as `read_series` gives.")
@@ -173,7 +173,7 @@ def merge_repeats(seconds: Array, values: Array, *, source: str) -> tuple[Array,
 
 def as_timeline(series: pd.Series) -> Timeline:
     """Put a series on its usual time step. A value between steps moves to the nearest, where the largest is kept."""
-    seconds, given = _checked(series)
+    seconds, given = clock_and_values(series)
     if seconds.size < 2:
         raise HydrocopulaError("The record has only one time, so it holds no events. Check its dates.")
     step, even = usual_step(seconds)

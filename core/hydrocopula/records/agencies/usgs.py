@@ -80,9 +80,8 @@ def _annual_peaks(sheet: Sheet, date: Column, peak: Column) -> None:
     sheet.columns = [
         Column("peak", peak.cells, "cfs", "Annual peak discharge, cfs", (peak.name,), flags and flags.cells)
     ]
-    if stage:
-        sheet.columns.append(Column("stage", stage.cells, "ft", "Gage height, ft", (stage.name,)))
-    sheet.columns += [column for column in (flags, site) if column]
+    stage = stage and Column("stage", stage.cells, "ft", "Gage height, ft", (stage.name,))
+    sheet.columns += [column for column in (flags, stage, site) if column]
     if flags and sheet.years is not None:
         codes, texts = flags.cells.labels()
         for code, meaning in _PEAK_CODES.items():

@@ -1,0 +1,156 @@
+"""Leaving events out of a table, each with a reason that stays with it."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrocopula.errors import HydrocopulaError, unknown_name, warn
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.records.names import says
+from hydrocopula.records.timeline import YEAR, time_text, year_of
+
+
+def event_dates(events: pd.DataFrame) -> Array | None:
+    """The first column of dates, if a table has one."""
+    dated = [name for name in events if pd.api.types.is_datetime64_any_dtype(events[name])]
+    return events[dated[0]].dt.tz_localize(None).to_numpy("datetime64[s]") if dated else None
+
+
+def event_years(events: pd.DataFrame) -> Array | None:
+    """Each event's year as a float: from a column of years, such as 1971 or 1970/71, or else from the dates."""
+    for name in events:
+        if says(str(name), "year"):
+            spans = events[name].astype(str).str.extract(r"^(\d{4}) ?[-/] ?\d{2,4}$")[0].astype(float) + 1
+            years = pd.to_numeric(events[name], errors="coerce").fillna(spans).to_numpy(dtype=float)
+            if np.isfinite(years).any():
+                return years
+    dates = event_dates(events)
+    return (
+        None if dates is None else np.where(np.isnat(dates), np.nan, year_of(dates, events.attrs.get("year_start", 1)))
+    )
+
+
+def _entries(events: pd.DataFrame, rows: Array, reasons: Sequence[str]) -> list[dict[str, Any]]:
+    """What ``attrs["left_out"]`` says of some rows. An event with neither year nor date goes by its row."""
+    years, dates = event_years(events), event_dates(events)
+    entries = []
+    for row, reason in zip(rows, reasons, strict=True):
+        entry: dict[str, Any] = {"year": None if years is None or np.isnan(years[row]) else int(years[row])}
+        if dates is not None and not np.isnat(dates[row]):
+            entry["date"] = time_text(dates[row])
+        elif entry["year"] is None:
+            entry["row"] = int(_row_numbers(events)[row])
+        entries.append({**entry, "reason": reason})
+    return entries
+
+
+def _row_numbers(events: pd.DataFrame) -> Array:
+    """Each event's number in the whole table, from 1, which stays the same when others are left out."""
+    return events.index.to_numpy() + 1 if pd.api.types.is_integer_dtype(events.index) else np.arange(1, len(events) + 1)
+
+
+def without(events: pd.DataFrame, rows: Array, reasons: Sequence[str]) -> pd.DataFrame:
+    """A table less some rows, which are added to ``attrs["left_out"]``."""
+    kept = events.iloc[np.setdiff1d(np.arange(len(events)), rows)].copy()
+    if kept.empty:
+        cause = f" The first was left out for this reason: {reasons[0]}." if reasons else ""
+        raise HydrocopulaError(f"No events are left.{cause} Check the data, and leave out fewer events.")
+    left_out = [*events.attrs.get("left_out", []), *_entries(events, rows, reasons)]
+    kept.attrs = {**events.attrs, "left_out": sorted(left_out, key=lambda entry: entry["year"] or 0)}
+    return kept
+
+
+def _row_of(events: pd.DataFrame, key: object) -> int:
+    """The one event that a year, a date or "row N" stands for."""
+    text, years, dates = str(key).strip().lower(), event_years(events), event_dates(events)
+    found, hint = np.zeros(len(events), dtype=bool), ""
+    if row := re.fullmatch(r"row *([0-9]+)", text):
+        found = _row_numbers(events) == int(row[1])
+    elif re.fullmatch(r"[0-9]{1,4}", text) and years is not None:
+        found = years == int(text)
+    elif re.match(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", text) and dates is not None:
+        time = pd.to_datetime(text.upper(), errors="coerce")
+        if time is not pd.NaT:
+            moment = time.tz_localize(None).as_unit("s").to_numpy()
+            found = dates == moment if (dates == moment).any() else dates.astype("datetime64[D]") == moment
+            distances = np.nan_to_num(np.abs((dates - moment) / np.timedelta64(1, "s")), nan=np.inf)
+            hint = f" The nearest is that of {time_text(dates[distances.argmin()])}."
+    if found.sum() == 1:
+        return int(found.argmax())
+    ways = ["its year"] * (years is not None) + ["its date, like 1921-06-05"] * (dates is not None) + ["'row N'"]
+    if found.any():
+        rows = np.flatnonzero(found)
+        names = [f"row {_row_numbers(events)[k]}" if dates is None else time_text(dates[k]) for k in rows[:12]]
+        raise HydrocopulaError(f"'{key}' fits {rows.size} events. Name the one to leave out: {', '.join(names)}.")
+    raise HydrocopulaError(f"There is no event '{key}' to leave out.{hint} Name an event by {' or '.join(ways)}.")
+
+
+def leave_out(events: pd.DataFrame, reasons: Mapping[Any, str]) -> pd.DataFrame:
+    """A table without some events, which are listed with their reasons in ``attrs["left_out"]``.
+
+    Parameters
+    ----------
+    events : pandas.DataFrame
+    reasons : dict
+        Why, by year (1921), date ("1921-06-05") or number in the whole table ("row 7").
+
+    Notes
+    -----
+    The year of an annual maximum that is left out counts as not observed, so `interarrival` hardly changes. A peak
+    over a threshold that is left out counts as no flood, so `interarrival` grows.
+    """
+    rows = {_row_of(events, key): str(reason or "").strip() for key, reason in reasons.items()}
+    if not all(rows.values()):
+        raise HydrocopulaError("An event may be left out only with a reason. Say why, such as 'dam break upstream'.")
+    kept = without(events, np.array(list(rows), dtype=int), list(rows.values()))
+    if rows and events.attrs.get("sampling") == "annual":
+        kept.attrs["years"] = events.attrs["years"] - len(rows)
+        kept.attrs["interarrival"] = kept.attrs["years"] / len(kept)
+    elif events.attrs.get("sampling") == "threshold":
+        kept.attrs["interarrival"] = events.attrs["interarrival"] * len(events) / len(kept)
+    return kept
+
+
+def _doubt_one_a_year(events: pd.DataFrame) -> None:
+    """Warn if a table's own years show that it has more than one event a year."""
+    years, dates = event_years(events), event_dates(events)
+    if years is None or np.isnan(years).all():
+        return
+    span = np.nanmax(years) - np.nanmin(years) + 1
+    if dates is not None and not np.isnat(dates).any():
+        span = min(span, math.ceil(np.ptp(dates).astype(float) / YEAR) + 1)
+    if len(events) > span + 1:
+        warn(
+            f"The table has {len(events)} events in {span:.0f} years, but one a year was assumed. "
+            f"Set `interarrival` to the mean time between events, about {span / len(events):.3g} years."
+        )
+
+
+def complete_events(
+    table: pd.DataFrame, variables: Sequence[str], *, interarrival: float | None = None
+) -> pd.DataFrame:
+    """The rows of a table of events that have every variable; the others are listed in ``attrs["left_out"]``.
+
+    `interarrival` is the mean time between events in years, by default 1. An incomplete event counts as not
+    observed, so it does not change that time.
+    """
+    for name in variables:
+        if name not in table:
+            raise unknown_name("column", name, map(str, table.columns))
+        if not pd.api.types.is_numeric_dtype(table[name]):
+            raise HydrocopulaError(f"The column '{name}' holds no numbers. Choose another.")
+    if interarrival is None:
+        _doubt_one_a_year(table)
+    elif not 0 < interarrival < math.inf:
+        raise HydrocopulaError(f"`interarrival` must be a positive number of years, not {interarrival!r}.")
+    gaps = table[list(variables)].isna().to_numpy()
+    rows = np.flatnonzero(gaps.any(axis=1))
+    kept = without(table, rows, [f"no value of {', '.join(np.array(variables)[gaps[row]])}" for row in rows])
+    interarrival = float(interarrival or 1)
+    sampling = "annual" if interarrival == 1 else "threshold"
+    kept.attrs.update(interarrival=interarrival, years=len(kept) * interarrival, sampling=sampling)
+    return kept
