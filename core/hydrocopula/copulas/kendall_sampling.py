@@ -18,6 +18,7 @@ from scipy import special
 
 from hydrocopula.copulas import orthants
 from hydrocopula.copulas.kendall_table import KendallTable
+from hydrocopula.copulas.points import interior
 from hydrocopula.errors import HydrocopulaError
 from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.mixture import NormalMixture
@@ -99,13 +100,13 @@ def _effort(copula: "Copula", survival: bool, goal: Goal, proposal: NormalMixtur
 def _scores(copula: "Copula", z: Array, survival: bool, effort: int, *, seed: int) -> Array:
     """For each point its score, and where that is integrated roughly, two more with twice its variance."""
     u = copula._inverse_rosenblatt([Prob(special.ndtr(column), special.ndtr(-column)) for column in z.T])
-    u = [orthants.interior(column) for column in u]
+    u = [interior(column) for column in u]
     if _is_rough(copula):
         a, b = (orthants.rough_orthant(copula, u, [survival] * copula.dim, effort, seed + k) for k in range(2))
         levels = [Prob((a.p + b.p) / 2, (a.q + b.q) / 2), a, b]
     else:
         levels = [copula._sf(u) if survival else copula._cdf(u)]
-    logits = np.stack([orthants.interior(level).logit for level in levels], axis=-1)
+    logits = np.stack([interior(level).logit for level in levels], axis=-1)
     if np.isnan(logits).any():
         raise HydrocopulaError(
             "The Kendall function of this copula cannot be computed: its parameters are too extreme for the far tail. "

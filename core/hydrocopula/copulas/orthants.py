@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 import numpy as np
 
-from hydrocopula.errors import HydrocopulaError
-from hydrocopula.numerics.kronrod import smoothstep
+from hydrocopula.copulas.points import TINY, interior
+from hydrocopula.errors import HydrocopulaError, warn
 from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.kronrod import smoothstep
 from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.progress import chunks
 from hydrocopula.numerics.sobol import sobol_points
@@ -26,7 +27,7 @@ MAX_DIM = 20
 _POINTS = 512
 _CHECKS = 6
 _BLOCK = 16384
-_TINY = 1e-100
+_WORTH_A_WARNING = 0.01
 
 Integral: TypeAlias = Callable[[Sequence[Prob]], Array]
 
@@ -67,9 +68,9 @@ class _RosenblattWalk:
         return self._u[step]
 
 
-def interior(u: Prob) -> Prob:
-    """`u` moved off 0 and 1, where conditioning has no meaning, by far less than any probability of interest."""
-    return Prob(np.maximum(u.p, _TINY), np.maximum(u.q, _TINY))
+def walk_of(copula: "Copula", priority: Sequence[int]) -> Walk:
+    """A walk that takes the variables as nearly in this order as the copula allows."""
+    return copula._walk(priority) if hasattr(copula, "_walk") else _RosenblattWalk(copula, priority)
 
 
 def broadcast(u: Sequence[Prob]) -> list[Prob]:
@@ -115,7 +116,7 @@ def _chain(
     """The probability that each variable in `sides` lies on its side, from `uniforms` of shape (n, points, dim - 1)."""
     result = np.empty(u[0].shape)
     for block in chunks(result.size, _BLOCK // uniforms.shape[1]):
-        walk = copula._walk(priority) if hasattr(copula, "_walk") else _RosenblattWalk(copula, priority)
+        walk = walk_of(copula, priority)
         weight: Array = np.ones((1, 1))
         waiting = set(sides)
         for step, variable in enumerate(walk.order):
@@ -159,25 +160,27 @@ def _outside(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], uniform
     return result
 
 
-def _fixed_uniforms(copula: "Copula", u: Sequence[Prob], scramble: int) -> Array:
+def _fixed_uniforms(copula: "Copula", u: Sequence[Prob], scramble: int, count: int = _POINTS) -> Array:
     if copula.dim > MAX_DIM:
         raise HydrocopulaError(
             f"Joint probabilities of this copula are integrated numerically, for at most {MAX_DIM} variables, "
             f"but it has {copula.dim}. Leave out variables, or estimate the probability from a sample."
         )
-    points = sobol_points(_POINTS, copula.dim - 1, scramble)
+    points = sobol_points(count, copula.dim - 1, scramble)
     return np.broadcast_to(points, (*u[0].shape, *points.shape))
 
 
-def orthant(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], *, scramble: int = 0) -> Array:
+def orthant(
+    copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], *, scramble: int = 0, points: int = _POINTS
+) -> Array:
     """``P(U_i > u_i where upper[i], U_i <= u_i elsewhere)``, as a smooth function of `u`.
 
     The walk starts from the variable whose side is rarest; variables nearly as rare share the result with it.
     """
-    masses = np.maximum(side_masses(u, upper), _TINY)
+    masses = np.maximum(side_masses(u, upper), TINY)
     shares = smoothstep(masses.min(axis=0) / masses, 0.7, 1.0)
     starts: dict[tuple[int, ...], Array] = {(k,): share for k, share in enumerate(shares / shares.sum(axis=0))}
-    return _inside(copula, u, upper, _fixed_uniforms(copula, u, scramble), starts)
+    return _inside(copula, u, upper, _fixed_uniforms(copula, u, scramble, points), starts)
 
 
 def orthant_with_complement(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], *, scramble: int = 0) -> Prob:
@@ -196,6 +199,24 @@ def orthant_error(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool]) ->
     smaller = np.stack([np.where(results[0].p < 0.5, result.p, result.q) for result in results])
     others = smaller[1:]
     return np.abs(smaller[0] - others.mean(axis=0)) + 4 * others.std(axis=0, ddof=1) / np.sqrt(_CHECKS)
+
+
+def checked_corner(copula: "Copula", u: Sequence[Prob], up: bool) -> Array:
+    """The cdf, or the survival function if `up`, with a warning where the exceedance is in error by more than 1%.
+
+    Only the point at which a second scrambling differs most has its error estimated in full.
+    """
+    upper = [up] * copula.dim
+    first, second = (orthant_with_complement(copula, u, upper, scramble=scramble) for scramble in range(2))
+    exceedance, other = (np.maximum(result.p if up else result.q, TINY) for result in (first, second))
+    worst = np.abs(np.log(other) - np.log(exceedance)).argmax(keepdims=True)
+    error = (orthant_error(copula, [column[worst] for column in u], upper) / exceedance[worst]).item()
+    if error > _WORTH_A_WARNING:
+        warn(
+            f"A joint exceedance probability of {exceedance[worst].item():.2g} in this model of {copula.dim} variables "
+            f"has a numerical error of about {100 * error:.1f}%."
+        )
+    return first.p
 
 
 def rough_orthant(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], points: int, seed: int) -> Prob:

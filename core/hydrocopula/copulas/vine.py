@@ -28,13 +28,13 @@ from hydrocopula.numerics.probability import Prob
 class Vine(Copula):
     """A regular vine: the density is the product of ``c_ab|D(F(u_a | u_D), F(u_b | u_D))`` over its edges.
 
-    Build one with `dvine`, `cvine`, `from_edges` or `from_matrix`, or fit one with `hydrocopula.fit_vine`. The copula of
-    an edge does not vary with the values of the variables that it is given (Graeler et al. 2013, section 2.2).
+    Build one with `dvine`, `cvine`, `from_edges` or `from_matrix`, or fit one with `hydrocopula.fit_vine`. An edge's
+    copula does not vary with the values of the variables that it is given (Graeler et al. 2013, section 2.2).
 
     Parameters
     ----------
     trees
-        The edges of each tree. With fewer than ``dim - 1`` trees the vine is truncated: all later pairs are independent.
+        The edges of each tree. With fewer than ``dim - 1`` trees the vine is truncated: later pairs are independent.
     """
 
     trees: tuple[tuple[Edge, ...], ...]
@@ -177,6 +177,14 @@ class Vine(Copula):
         else:
             result = orthants.orthant_with_complement(self, flat, upper)
         return Prob(result.p.reshape(shape), result.q.reshape(shape))
+
+    def cdf(self, u: ArrayLike) -> Any:
+        """``P(every U <= u)``; above three variables, with a warning if its complement is in error by over 1%."""
+        return super().cdf(u) if self.dim == 3 else self._evaluate(lambda x: orthants.checked_corner(self, x, False), u)
+
+    def sf(self, u: ArrayLike) -> Any:
+        """``P(every U > u)``; above three variables, with a warning if it is in error by over 1%."""
+        return super().sf(u) if self.dim == 3 else self._evaluate(lambda x: orthants.checked_corner(self, x, True), u)
 
     def _corner_error(self, u: Point, up: bool) -> float:
         flat, upper = orthants.flatten(u)[0], [up] * self.dim

@@ -8,9 +8,10 @@ import numpy as np
 
 from hydrocopula.copulas import orthants
 from hydrocopula.copulas.base import Copula, Point
+from hydrocopula.copulas.points import interior
 from hydrocopula.copulas.vine_walk import VineWalk
-from hydrocopula.numerics.kronrod import integrate
 from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.kronrod import integrate
 from hydrocopula.numerics.parameters import Domain
 from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.progress import chunks
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _REACH = 4.6
 _POINTS = 1024
+_RANK_POINTS = 2**15
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class VineMargin(Copula):
             walk = self.vine._walk(range(self.vine.dim)[:: 1 if forwards else -1])
             for column in (u[rows, None], *w):
                 walk.draw(column)
-            return of(walk, orthants.interior(v[rows, None]))
+            return of(walk, interior(v[rows, None]))
 
         def integrand(t: Array, rows: Array) -> Array:
             w = Prob.from_logit(np.sinh(t))
@@ -79,20 +81,33 @@ class VineMargin(Copula):
             result[block] = mean(np.arange(block.start, block.stop))
         return result.reshape(shape)
 
-    def _conditional(self, u: Prob, v: Prob, forwards: bool) -> Prob:
+    def _h(self, u: Prob, v: Prob, forwards: bool) -> Prob:
         below = self._mean(u, v, forwards, lambda walk, end: walk.cdf(end).p) * (v.p > 0)
         above = self._mean(u, v, forwards, lambda walk, end: walk.cdf(end).q) * (v.q > 0)
         return Prob(below / (below + above), above / (below + above))
 
     def _h1(self, u: Prob, v: Prob) -> Prob:
-        return self._conditional(u, v, forwards=True)
+        return self._h(u, v, forwards=True)
 
     def _h2(self, u: Prob, v: Prob) -> Prob:
-        return self._conditional(v, u, forwards=False)
+        return self._h(v, u, forwards=False)
 
     def _logpdf(self, u: Point) -> Array:
         with np.errstate(divide="ignore"):
             return np.log(self._mean(u[0], u[1], True, lambda walk, end: np.exp(walk.logpdf(end))))
+
+    def _spread_evenly(self) -> list[Prob]:
+        """The pair at Sobol points, which give its measures of association to about three decimals."""
+        w = [Prob.of(column) for column in sobol_points(_RANK_POINTS, self.vine.dim).T]
+        return self.vine._inverse_rosenblatt(w)[:: self.vine.dim - 1]
+
+    def _tau(self) -> Array:
+        from scipy.stats import kendalltau
+
+        return np.asarray(kendalltau(*(column.p for column in self._spread_evenly())).statistic)
+
+    def _rho(self) -> Array:
+        return np.corrcoef([column.p for column in self._spread_evenly()])[0, 1]
 
     def _sample(self, shape: tuple[int, ...], rng: np.random.Generator) -> list[Prob]:
         return self.vine._sample(shape, rng)[:: self.vine.dim - 1]

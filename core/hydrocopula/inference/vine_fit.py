@@ -75,8 +75,8 @@ def fit_vine(
         One row for each event and one column for each variable.
     structure : {"rvine", "cvine", "dvine"}, Vine, matrix or list of edges
         "rvine" takes for each tree the spanning tree with the greatest sum of absolute Kendall's taus (Dissmann's
-        method); "cvine" and "dvine" look for such a star or path. A given structure is that of a `Vine`, an R-vine matrix
-        as in `Vine.from_matrix`, or a list of ``(first, second, given)``.
+        method); "cvine" and "dvine" look for such a star or path. A given structure is that of a `Vine`, an R-vine
+        matrix as in `Vine.from_matrix`, or a list of ``(first, second, given)``.
     order : sequence, optional
         The path of a D-vine, or the centres of a C-vine, instead of searching for them.
     families : sequence, optional
