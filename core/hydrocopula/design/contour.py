@@ -147,7 +147,7 @@ def as_limits(model: "JointModel", within: Within) -> Array:
         raise HydrocopulaError("within gives limits by variable name, as in within={'peak': (100, 300)}.")
     for name, pair in (within or {}).items():
         index = model._index(name)
-        if np.shape(pair) != (2,):
+        if np.asarray(pair, dtype=object).shape != (2,):
             raise HydrocopulaError(f"The limits of '{name}' must be a pair (low, high), not {pair!r}.")
         low, high = pair
         ends = as_floats([-np.inf if low is None else low, np.inf if high is None else high], f"The limits of '{name}'")

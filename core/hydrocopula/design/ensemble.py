@@ -16,6 +16,7 @@ from hydrocopula.design.contour import Contour, graded, scatter
 from hydrocopula.design.proposal import Proposal, effective_count
 from hydrocopula.errors import HydrocopulaError, warn
 from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.progress import Progress, report
 from hydrocopula.numerics.sobol import sobol_points
 
 _REACH = 120.0
@@ -101,11 +102,17 @@ class LayerLaw:
         proposal = Proposal.adapted(
             lambda z: self.locate(z)[1], starts[:, :-1] - starts[:, -1:], _relative(self.log_density(starts))
         )
-        z, log_proposal = proposal.transform(sobol_points(_SURFACE_NODES, contour.model.dim - 1))
-        y, log = self.locate(z)
-        ratios = _relative(log - log_proposal)
+        for retries_left in (2, 1, 0):
+            z, log_proposal = proposal.transform(
+                sobol_points(_SURFACE_NODES, contour.model.dim - 1, 100 + retries_left)
+            )
+            y, log = self.locate(z)
+            ratios = _relative(log - log_proposal)
+            effective = effective_count(ratios)
+            if effective > _SURFACE_NODES / 3 or not retries_left:
+                break
+            proposal = Proposal.fit(z, ratios)
         weights = ratios / ratios.sum()
-        effective = effective_count(weights)
         if effective < 400:
             warn(
                 f"The ensemble on this part of the layer is hard to integrate: its quantiles are as rough as those of "
@@ -189,7 +196,7 @@ class Nodes:
         reach = _REACH * 2 / 3 if contour.model.dim == 2 else _REACH / 3
         return float(self.weights[((self.y > contour.horizon(reach)) & np.isinf(contour.high)).any(axis=-1)].sum())
 
-    def draw(self, count: int, rng: np.random.Generator) -> Array:
+    def draw(self, count: int, rng: np.random.Generator, progress: Progress) -> Array:
         """The logits of independent draws."""
         if len(self.y) == 1 or count == 0:
             return np.repeat(self.y[:1], count, axis=0)
@@ -198,6 +205,7 @@ class Nodes:
             return self.law.contour.along(np.interp(rng.random(count), share, z)[:, None])
         accepted = np.empty((0, self.y.shape[-1]))
         while len(accepted) < count:
+            report(progress, len(accepted) / count, "Drawing the ensemble")
             size = min(int(1.1 * (count - len(accepted)) / self.rejection.rate) + 32, 16384)
             z, log_proposal = self.rejection.proposal.transform(
                 rng.uniform(1e-15, 1 - 1e-15, (size, self.y.shape[-1] - 1))

@@ -18,6 +18,7 @@ from hydrocopula.design.search import FEW_CALLS, Objective
 from hydrocopula.errors import HydrocopulaError, warn
 from hydrocopula.numerics.arrays import Array, Seed, as_count, as_probabilities
 from hydrocopula.numerics.probability import Prob
+from hydrocopula.numerics.progress import Progress, report
 
 if TYPE_CHECKING:
     from hydrocopula.design.model import JointModel
@@ -142,7 +143,9 @@ class CriticalLayer:
             )
         return self.model._event(x)
 
-    def ensemble(self, n: int, *, along: Along = None, within: Within = None, rng: Seed = None) -> pd.DataFrame:
+    def ensemble(
+        self, n: int, *, along: Along = None, within: Within = None, rng: Seed = None, progress: Progress = None
+    ) -> pd.DataFrame:
         """`n` independent events on the layer.
 
         By default they follow the exact law of an event given that it lies on the layer: the density over the
@@ -150,9 +153,9 @@ class CriticalLayer:
         but one (Gräler et al., 2013, section 3.6): one name for a curve, two for a surface.
         """
         count = as_count(n, "n", least=0)
-        return self.model._table(
-            self._events(self._nodes(within, along).draw(count, np.random.default_rng(rng)), within)
-        )
+        drawn = self._nodes(within, along).draw(count, np.random.default_rng(rng), progress)
+        report(progress, 1.0, "Drawing the ensemble")
+        return self.model._table(self._events(drawn, within))
 
     def quantiles(self, p: ArrayLike, *, along: Along = None, within: Within = None) -> pd.DataFrame:
         """Each variable's own quantiles in the ensemble, a row for each `p`. A row is no event of the layer."""

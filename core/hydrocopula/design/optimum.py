@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrocopula.design.contour import Contour
-from hydrocopula.design.search import THOROUGH, Effort, Objective, Peaks, find_peaks, highest, unbounded
+from hydrocopula.design.search import THOROUGH, Effort, Objective, Peaks, at_reach, find_peaks, highest, unbounded
 from hydrocopula.errors import HydrocopulaError, warn
 from hydrocopula.numerics.arrays import Array
 
@@ -69,7 +69,7 @@ def best_point(contour: Contour, rule: Rule, *, part: str, middle: Callable[[], 
     if poles.any():
         given = "is at that end and is no typical event" if poles[index] else "is the highest peak away from there"
         warn(
-            f"The density grows without bound towards an end of the layer, near "
+            f"The density keeps growing, seemingly without bound, towards an end of the layer near "
             f"{describe(contour, peaks.y[poles][0])}. The {rule.event} given {given}. Compare it with the median."
         )
     if not poles[index] and not single:
@@ -91,7 +91,7 @@ def _check_edges(region: Contour, reach: Array, rule: Rule, y: Array, value: flo
         end = region.project(np.where(far, reach + 100, y)[None])
         if rule.objective(end)[0] >= value:
             y = end[0]
-    open_end = y >= reach - 1e-6
+    open_end = at_reach(y, reach)
     if np.isinf(region.events(np.where(open_end, np.inf, y))).any():
         raise HydrocopulaError(
             f"There is no {rule.event}: the {rule.quantity} never stops rising along the layer, which has no end. "
@@ -99,7 +99,7 @@ def _check_edges(region: Contour, reach: Array, rule: Rule, y: Array, value: flo
         )
     lower = (y <= region.low + 1e-6) & (region.low > region.level.logit)
     on_edge = (lower | (y >= region.high - 1e-6)) & (region.high > region.low)
-    if on_edge.any():
+    if on_edge.any() or open_end.any():
         where = "the layer" if open_end.any() else part
         warn(f"The {rule.event} lies on the edge of {where}, at {describe(region, y)}, and is set by that edge.")
     return y

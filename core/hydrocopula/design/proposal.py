@@ -10,10 +10,9 @@ from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.mixture import NormalMixture
 from hydrocopula.numerics.sobol import sobol_points
 
-_COMPONENTS = 8
+_COMPONENTS = 20
 _WIDE_SHARES = {1.5: 0.7, 4.0: 0.25, 12.0: 0.05}
-_ROUND_NODES = 1024
-_MOST_ROUNDS = 8
+_ROUND_NODES = (1024, 1024, 1024, 2048, 2048, 4096, 4096, 8192)
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Proposal:
         centre = weights @ z
         factor = np.linalg.cholesky((z - centre).T * weights @ (z - centre) + 1e-10 * np.eye(dim))
         count = int(np.clip(effective_count(weights) / (12 * dim), 1, _COMPONENTS))
-        fitted = NormalMixture.fit(np.linalg.solve(factor, (z - centre).T).T, weights, count, floor=2e-3)
+        fitted = NormalMixture.fit(np.linalg.solve(factor, (z - centre).T).T, weights, count, floor=5e-4)
         widened = NormalMixture(fitted.shares, fitted.means, 1.2 * fitted.factors)
         return cls(centre, factor, widened.blend(NormalMixture.centred(dim, _WIDE_SHARES), 0.15))
 
@@ -46,15 +45,15 @@ class Proposal:
         Each round draws from the proposal and refits it to the weighted draws, until it no longer improves.
         """
         proposal, previous = cls.fit(starts, weights), 0.0
-        for scramble in range(1, _MOST_ROUNDS + 1):
-            z, log_proposal = proposal.transform(sobol_points(_ROUND_NODES, starts.shape[1], scramble))
+        for scramble, count in enumerate(_ROUND_NODES, start=1):
+            z, log_proposal = proposal.transform(sobol_points(count, starts.shape[1], scramble))
             log_ratio = log_density(z) - log_proposal
             if log_ratio.max() == -np.inf:
                 break
             weights = special.softmax(log_ratio)
             proposal = cls.fit(z, weights)
-            efficiency = effective_count(weights) / _ROUND_NODES
-            if efficiency > 0.5 or 0.25 < efficiency < 1.15 * previous:
+            efficiency = effective_count(weights) / count
+            if efficiency > 0.5 or 0.35 < efficiency < 1.15 * previous:
                 break
             previous = efficiency
         return proposal

@@ -52,9 +52,14 @@ def find_peaks(contour: Contour, objective: Objective, effort: Effort) -> Peaks:
     return _on_surface(contour, objective, effort)
 
 
+def at_reach(y: Array, reach: Array) -> Array:
+    """Which logits lie where the search stops. Rounding in the variables is coarse out there."""
+    return y >= reach - 0.05
+
+
 def unbounded(contour: Contour, reach: Array, peaks: Peaks) -> Array:
     """Which peaks of the density lie where the search stops, at the logits `reach`, and still rise steeply there."""
-    outermost = (peaks.y >= reach - 1e-6).any(axis=-1)
+    outermost = np.asarray(at_reach(peaks.y, reach).any(axis=-1))
     if not outermost.any():
         return outermost
     inner = contour.limited(high=reach - 1.5)
@@ -112,7 +117,8 @@ def _on_surface(contour: Contour, objective: Objective, effort: Effort) -> Peaks
     radius = distances[chosen, neighbours[chosen, -1]]
     rounds, count = (1, 4 * effort.width) if effort.polish else (effort.rounds + 2, 16 * effort.width)
     for seed in range(rounds):
-        cloud = special.ndtri(sobol_points(count, dim, seed))
+        unit = sobol_points(count, dim + 1, seed)
+        cloud = special.ndtri(unit[:, 1:]) * 0.3 * 20 ** unit[:, :1]
         trials = contour.project(y[:, None] + radius[:, None, None] * cloud)
         tried = objective(trials)
         best = tried.argmax(axis=-1)
