@@ -18,6 +18,7 @@ CASES: list[tuple[Margin, str, str, float]] = [
     (GEV(100, 30, 0.2), "gev", "lmom", 20),
     (Gamma(4, 2), "gamma", "mle", 0),
     (Gamma(6, 1.5), "gamma", "mle", 1),
+    (Lognormal(1.8, 0.5), "lognormal", "mle", 1),
     (Exponential(4, 5), "exponential", "mle", 0),
     (Exponential(4, 5), "exponential", "mle", 1),
     (GeneralizedPareto(0, 5, 0.1), "generalizedpareto", "lmom", 0),

@@ -115,7 +115,7 @@ def gof_margin(
     worse, usable = dict.fromkeys(STATISTICS, 0), 0
     for part in track(chunks(replicates, min(250, 2**16 // fit.n)), progress, f"Testing the {fit.margin.label} margin"):
         size = part.stop - part.start
-        samples = _with_ties(np.sort(fit.margin.sample(size * fit.n, rng=generator).reshape(size, -1)), fit.data)
+        samples = _with_ties(np.sort(fit.margin.sample(size * fit.n, rng=generator).reshape(size, -1)), fit)
         refits, ok = fit._refit(samples)
         u = refits._take((ok, None))._cdf(samples[ok])
         usable += int(ok.sum())
@@ -131,7 +131,20 @@ def gof_margin(
     return MarginTest(statistic, observed[statistic], pvalues[statistic], usable, observed, pvalues)
 
 
-def _with_ties(samples: Array, data: Array) -> Array:
-    """Sorted samples in which the ranks that are tied in the data share their mean, as rounding would make them."""
-    _, starts, sizes = np.unique(data, return_index=True, return_counts=True)
-    return np.repeat(np.add.reduceat(samples, starts, axis=1) / sizes, sizes, axis=1)
+def _with_ties(samples: Array, fit: MarginFit) -> Array:
+    """Sorted samples, tied as the fit's own sample is.
+
+    Where that sample was rounded to one step, they are rounded too. Otherwise, and where a bound fitted to the
+    smallest value hides how the steps lie against it, the ranks that are tied in the sample share their mean.
+    """
+    values, starts, sizes = np.unique(fit.data, return_index=True, return_counts=True)
+    if values.size == fit.n:
+        return samples
+    step = np.diff(values).min()
+    steps = (values - values[0]) / step
+    on_grid = steps[-1] < 1e6 and np.abs(steps - np.round(steps)).max() < 1e-4
+    if not on_grid or getattr(fit.margin, "_edge", False):
+        return np.repeat(np.add.reduceat(samples, starts, axis=1) / sizes, sizes, axis=1)
+    # Rounding must not put a value on or below a bound that the refit cannot move, such as zero for a logarithm.
+    lowest = min(0.0, np.floor((fit.margin.support[0] - values[0]) / step + 1e-4) + 1)
+    return values[0] + step * np.maximum(np.round((samples - values[0]) / step), lowest)
