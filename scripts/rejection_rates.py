@@ -22,7 +22,8 @@ from hydrocopula.inference.resampling import TestResult
 from hydrocopula.numerics.arrays import Array
 
 EVENTS = 100
-REPLICATES = 39  # 5% is then a possible p-value, so a sound test rejects in exactly 5% of samples.
+# With either number 5% is a possible p-value, so a sound test rejects a true hypothesis in exactly 5% of samples.
+REPLICATES = {True: 19, False: 99}
 TIES = ("none", "one", "all")
 
 
@@ -43,28 +44,29 @@ def rows() -> list[Row]:
     strong = ("Gumbel, tau 0.75", copulas.Gumbel(4.0))
     frank = ("Frank, tau 0.5", copulas.Frank(5.736))
     clayton = ("Clayton, tau 0.5", copulas.Clayton(2.0))
+    strong_clayton = ("Clayton, tau 0.75", copulas.Clayton(6.0))
     skew = ("asymmetric Gumbel", copulas.Khoudraji(copulas.Gumbel(5.0), copulas.Independence(), shapes=(0.5, 1.0)))
     table = []
     for statistic in STATISTICS:
         name, test = f"Gumbel, `{statistic}`", partial(gof_copula, family="gumbel", statistic=statistic)
         table += [
-            Row(name, test, *gumbel, True),
-            Row(name, test, *strong, True, 0.5),
-            Row(name, test, "Gumbel, tau 0.5, 3 variables", copulas.Gumbel(2.0, dim=3), True, 0.25),
-            Row(name, test, *frank, False, 0.1),
-            Row(name, test, *clayton, False, 0.1),
+            Row(name, test, *gumbel, True, 0.5),
+            Row(name, test, "Gumbel, tau 0.5, 3 variables", copulas.Gumbel(2.0, dim=3), True, 0.15),
+            Row(name, test, *frank, False, 0.05),
+            Row(name, test, *clayton, False, 0.05),
+            Row(f"Clayton, `{statistic}`", partial(test, family="clayton"), *strong_clayton, True, 0.3),
         ]
     return [
         *table,
         Row("independence", independence_test, "independence", copulas.Independence(), True),
         Row("independence", independence_test, "Gumbel, tau 0.2", copulas.Gumbel(1.25), False, 0.1),
-        Row("exchangeability", exchangeability_test, *gumbel, True),
-        Row("exchangeability", exchangeability_test, *strong, True),
-        Row("exchangeability", exchangeability_test, *clayton, True),
+        Row("exchangeability", exchangeability_test, *gumbel, True, 0.4),
+        Row("exchangeability", exchangeability_test, *strong, True, 0.4),
+        Row("exchangeability", exchangeability_test, *clayton, True, 0.4),
         Row("exchangeability", exchangeability_test, *skew, False, 0.1),
-        Row("extreme values", extreme_value_test, *gumbel, True),
-        Row("extreme values", extreme_value_test, *strong, True),
-        Row("extreme values", extreme_value_test, *skew, True),
+        Row("extreme values", extreme_value_test, *gumbel, True, 0.5),
+        Row("extreme values", extreme_value_test, *strong, True, 0.5),
+        Row("extreme values", extreme_value_test, *skew, True, 0.5),
         Row("extreme values", extreme_value_test, *frank, False, 0.1),
         Row("extreme values", extreme_value_test, *clayton, False, 0.1),
     ]
@@ -83,9 +85,10 @@ def rounded(u: Array, ties: str) -> Array:
 def rejections(row: Row, ties: str, samples: int) -> float:
     """The percentage of samples with a p-value of at most 5%."""
     rng = np.random.default_rng(zlib.crc32(f"{row.name} {row.law} {ties}".encode()))
+    replicates = REPLICATES[row.true]
     with collect_warnings():
         pvalues = [
-            row.test(rounded(row.copula.sample(EVENTS, rng=rng), ties), replicates=REPLICATES, rng=rng).pvalue
+            row.test(rounded(row.copula.sample(EVENTS, rng=rng), ties), replicates=replicates, rng=rng).pvalue
             for _ in range(samples)
         ]
     return 100 * float(np.mean(np.array(pvalues) <= 0.05))

@@ -29,7 +29,7 @@ class Distances:
         self.data = data
         self.dim = copula.dim
         self._copula = copula
-        self.reference_size = 2 ** math.ceil(math.log2(max(512 * min(self.dim, 4), 4 * data.n)))
+        self.reference_size = 2 ** math.ceil(math.log2(max(256 * min(self.dim, 4), 4 * data.n)))
 
     def choose(self, statistic: str) -> tuple[Callable[[Ranks, Copula], Array], int]:
         """The function for a statistic, and how many points it evaluates for each sample."""

@@ -15,6 +15,7 @@ from hydrocopula.inference.copula_estimators import METHODS, estimate
 from hydrocopula.inference.copula_result import CopulaFit, criteria
 from hydrocopula.inference.copula_search import Search
 from hydrocopula.inference.copula_stderr import standard_errors
+from hydrocopula.inference.copula_ties import warn_of_ties
 from hydrocopula.inference.measures import sample_tau
 from hydrocopula.inference.ranks import (
     Ranks,
@@ -69,7 +70,9 @@ def fit_copula(
     3
     """
     sample = RankedSample.of(data, "Fitting a copula")
-    return fit_sample(sample, family, method=method, rotation=rotation, fixed=fixed)
+    fit = fit_sample(sample, family, method=method, rotation=rotation, fixed=fixed)
+    warn_of_ties(fit, sample.ranks)
+    return fit
 
 
 @dataclass(frozen=True)
@@ -81,8 +84,8 @@ class RankedSample:
     tau: float
 
     @classmethod
-    def of(cls, data: ArrayLike, purpose: str) -> "RankedSample":
-        u = ordered_pseudo_observations(data, purpose, least=5)
+    def of(cls, data: ArrayLike, purpose: str, *, pair: bool = False) -> "RankedSample":
+        u = ordered_pseudo_observations(data, purpose, pair=pair, least=5)
         refuse_perfect_dependence(u, column_names(data))
         if len(u) < _FEW_EVENTS:
             warn(f"With only {len(u)} events, the dependence between the variables is poorly known.")

@@ -11,6 +11,7 @@ from hydrocopula.errors import HydrocopulaError, collect_warnings, unknown_name,
 from hydrocopula.inference.copula_distances import Distances
 from hydrocopula.inference.copula_fit import RankedSample, fit_sample
 from hydrocopula.inference.copula_result import CopulaFit
+from hydrocopula.inference.copula_ties import without_ties
 from hydrocopula.inference.ranks import as_point
 from hydrocopula.inference.resampling import CHUNK, TestResult, replicate, simulate_ranks, verdict
 from hydrocopula.numerics.arrays import Array, Seed
@@ -73,15 +74,16 @@ def gof_copula(
     else:
         fit = fit_sample(sample, family, method=method, rotation=rotation, fixed=fixed)
     generator = np.random.default_rng(rng)
+    source = without_ties(fit, sample.ranks)
     distance, points = Distances(sample.ranks, fit.copula).choose(statistic)
 
     def many(count: int) -> Array:
-        ranks = simulate_ranks(fit.copula, sample.ranks, count, generator)
+        ranks = simulate_ranks(source, sample.ranks, count, generator)
         refitted, ok = fit._refit(ranks.average)
         return np.where(ok, distance(ranks, refitted._take((slice(None), None))), np.nan)
 
     def one(count: int) -> Array:
-        ranks = simulate_ranks(fit.copula, sample.ranks, count, generator)
+        ranks = simulate_ranks(source, sample.ranks, count, generator)
         try:
             with collect_warnings():
                 return distance(ranks, fit._refit_one(ranks.average[0]))

@@ -23,6 +23,7 @@ from hydrocopula.inference.copula_fit import (
     has_any_dimension,
 )
 from hydrocopula.inference.copula_result import CopulaFit, criteria
+from hydrocopula.inference.copula_ties import warn_of_ties
 from hydrocopula.inference.measures import sample_tau
 from hydrocopula.inference.ranks import as_point
 from hydrocopula.numerics.probability import Prob
@@ -97,7 +98,7 @@ def select_copula(
     if method not in METHODS:
         raise unknown_name("method of fitting a copula", method, METHODS)
     sample = RankedSample.of(data, "Selecting a copula")
-    n, dim = sample.u.shape
+    dim = sample.u.shape[1]
     fits: list[tuple[CopulaFit, list[str]]] = []
     failures = []
     for family, rotations in track(_plan(families, criterion, sample.tau, dim), progress, "Fitting copulas"):
@@ -106,8 +107,16 @@ def select_copula(
                 fits.append((outcome, doubts))
             else:
                 failures.append(_failure_row(family, rotation, outcome))
+    selection = ranked(fits, failures, criterion)
+    warn_of_ties(selection, sample.ranks)
+    return selection
+
+
+def ranked(fits: list[tuple[CopulaFit, list[str]]], failures: list[dict[str, Any]], criterion: str) -> CopulaSelection:
+    """The best of some fits, each with its doubts. The doubts about the best are issued."""
     if not fits:
         raise HydrocopulaError(" ".join(["No copula could be fitted.", *dict.fromkeys(f["reason"] for f in failures)]))
+    n = fits[0][0].n
     fits.sort(key=lambda entry: _score(entry[0].loglik, round(entry[0].aic / 2 + entry[0].loglik), n, criterion))
     best, doubts = fits[0]
     for doubt in doubts:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydrocopula.copulas.base import Copula
+from hydrocopula.copulas.reflected import Reflected
 from hydrocopula.inference.copula_estimators import association
 from hydrocopula.inference.copula_search import Search
 from hydrocopula.inference.ranks import Ranks, as_point
@@ -19,6 +20,8 @@ def standard_errors(copula: Copula, free: Sequence[str], ranks: Ranks, method: s
     """The standard error of each free parameter that is not on a bound; none where the data do not fix them."""
     if not free:
         return {}
+    if isinstance(copula, Reflected):
+        copula, ranks = copula.base, Ranks.of(np.where(copula.which, -ranks.average, ranks.average))
     search = Search(copula, free)
     ends = search.ends(search.coordinates([copula.parameters]))[0]
     names = [name for name, end in zip(free, ends, strict=True) if not end and (method == "mpl" or name != "df")]
@@ -43,7 +46,7 @@ def _likelihood_influence(copula: Copula, scores: Array, ranks: Ranks) -> Array:
     """Each event's effect on the estimate, after Genest, Ghoudi and Rivest.
 
     It is ``I^-1 (s_i - sum_j W_ij)``, with the scores s, their mean outer product I, and
-    ``W_ij = mean_k(1(U_kj >= U_ij) s_k dlog c(U_k) / du_j)``.
+    ``W_ij = mean_k(1(U_kj > U_ij) s_k dlog c(U_k) / du_j)``.
     """
     point = as_point(ranks.average)
     influence = scores.copy()
@@ -76,7 +79,7 @@ def _measure_influence(ranks: Ranks, method: str) -> Array:
 
 
 def _mean_above(values: Array, ranks: Ranks, j: int) -> Array:
-    """For each event, the sum over n of the `values` of events that are larger in variable `j`; ties count half."""
+    """For each event, the sum over n of the `values` of events that are larger in variable `j`."""
     ordered = values[np.argsort(ranks.position[:, j])]
     totals = np.concatenate([np.cumsum(ordered[::-1], axis=0)[::-1], np.zeros_like(ordered[:1])])
-    return (totals[ranks.below[:, j]] + totals[ranks.through[:, j]]) / (2 * ranks.n)
+    return totals[ranks.through[:, j]] / ranks.n

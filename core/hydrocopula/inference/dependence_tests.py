@@ -5,10 +5,12 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hydrocopula import copulas
-from hydrocopula.inference.copula_fit import RankedSample
-from hydrocopula.inference.measures import sample_tau
-from hydrocopula.inference.ranks import Ranks, ordered_pseudo_observations, positions
+from hydrocopula.copulas.base import Copula
+from hydrocopula.copulas.independence import Independence
+from hydrocopula.errors import collect_warnings
+from hydrocopula.inference.copula_fit import RankedSample, fit_sample
+from hydrocopula.inference.copula_ties import untied_versions, without_ties
+from hydrocopula.inference.ranks import Ranks, ordered_pseudo_observations
 from hydrocopula.inference.resampling import CHUNK, TestResult, replicate, simulate_ranks, upper_pvalue, verdict
 from hydrocopula.numerics.arrays import Array, Seed
 from hydrocopula.numerics.progress import Progress
@@ -42,12 +44,14 @@ def exchangeability_test(
     """Test whether ``C(u, v) = C(v, u)``. Where it is not so, Tawn's copula or a Khoudraji product may fit.
 
     The statistic is ``sum((C_n(U_i, V_i) - C_n(V_i, U_i))^2)``, with C_n interpolated across ties. Each replicate
-    breaks the ties at random, swaps the two ranks of each event with probability one half, ranks the result again
-    and gives it the data's ties.
+    swaps the two ranks of each event with probability one half, ranks the result again and gives it the data's ties.
+    Before the swap, tied events are put in an order drawn from a fitted exchangeable copula.
     """
-    ranks = Ranks.of(ordered_pseudo_observations(data, "A test of exchangeability", pair=True, least=5))
+    sample = RankedSample.of(data, "A test of exchangeability", pair=True)
+    ranks, n = sample.ranks, len(sample.u)
     generator = np.random.default_rng(rng)
-    n = ranks.n
+    model = _fitted(sample, "bb1" if sample.tau > 0.1 else "frank", "mpl") if ranks.tied else Independence()
+    versions = untied_versions(model, ranks, generator)
     cells = np.sort(ranks.below, axis=0), np.sort(ranks.through, axis=0)
 
     def distance(ranks: Ranks) -> Array:
@@ -62,7 +66,7 @@ def exchangeability_test(
         return (((ranks.count(ranks.through) - mirrored) / n) ** 2).sum(axis=-1)
 
     def draw(count: int) -> Array:
-        untied = positions(ranks.below + generator.random((count, n, 2)))
+        untied = generator.choice(versions, count)
         swapped = np.where(generator.random((count, n, 1)) < 0.5, untied[..., ::-1], untied)
         return distance(ranks.impose(swapped + generator.random((count, n, 2))))
 
@@ -79,11 +83,10 @@ def extreme_value_test(
     estimates that without bias. The replicates come from the Gumbel copula that has the sample's tau, and are given
     the data's ties. The test is two-sided.
     """
-    u = ordered_pseudo_observations(data, "A test of extreme-value dependence", pair=True, least=5)
-    sample = RankedSample.of(data, "A test of extreme-value dependence")
+    sample = RankedSample.of(data, "A test of extreme-value dependence", pair=True)
     ranks = sample.ranks
     generator = np.random.default_rng(rng)
-    null = copulas.Gumbel(1 / (1 - np.clip(sample.tau, 0, 0.99)))
+    null = _fitted(sample, "gumbel", "itau")
 
     def draw(count: int) -> Array:
         return _moment_gap(simulate_ranks(null, ranks, count, generator))
@@ -93,6 +96,12 @@ def extreme_value_test(
     result = verdict("Extreme-value dependence", "the copula is of extreme-value type", observed, simulated, ranks)
     centre = (observed + simulated.sum()) / (1 + len(simulated))
     return dataclasses.replace(result, pvalue=upper_pvalue(abs(observed - centre), np.abs(simulated - centre)))
+
+
+def _fitted(sample: RankedSample, family: str, method: str) -> Copula:
+    """A model that only serves to make replicates, so that doubts about its fit do not concern the user."""
+    with collect_warnings():
+        return without_ties(fit_sample(sample, family, method=method), sample.ranks)
 
 
 def _moment_gap(ranks: Ranks) -> Array:
