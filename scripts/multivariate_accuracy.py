@@ -7,10 +7,11 @@ from hydrocopula.numerics.probability import Prob
 
 TORBIDO = [[1, 0.628, 0.958], [0.628, 1, 0.769], [0.958, 0.769, 1]]
 CHAIN = 0.8 ** np.abs(np.arange(5) - np.arange(5)[:, None])
+WEAK_TAIL = Nested("frank", [1, [0, 2]], [5.2, 21.8])
 MODELS = [
     Gaussian(TORBIDO),
     Student(TORBIDO, 4.5),
-    Nested("frank", [1, [0, 2]], [5.2, 21.8]),
+    WEAK_TAIL,
     Nested("gumbel", [1, [0, 2]], [1.8, 4.5]),
     Khoudraji(Gumbel(2.7, dim=3), Frank(8.2, dim=3), (0.55, 0.34, 0.8)),
     Khoudraji(Gumbel(1.99, dim=4), Gumbel(11.03, dim=4), (1.0, 0.15, 0.71, 0.82)),
@@ -37,7 +38,9 @@ def main() -> None:
         years = 10_000 if copula.dim == 3 else 1000
         level = copula.kendall_ppf(1 - 1 / years)
         integrated = isinstance(copula, Gaussian | Student) and copula.dim > 3
-        probability, doubt = simulated(copula, level, 100_000 if integrated else 400_000)
+        probability, doubt = simulated(
+            copula, level, 100_000 if integrated else 4_000_000 if copula is WEAK_TAIL else 400_000
+        )
         error = copula._kendall_error(Prob.of(level))
         print(f"| {copula.label} | {copula.dim} | {years:,} | {error:.1%} | {probability * years:.3f} ({doubt:.3f}) |")
 

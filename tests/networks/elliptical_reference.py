@@ -29,7 +29,9 @@ def both_exceed(q1, q2, rho, df):
         return (mp.exp(-square / 2) if df is None else (1 + square / df) ** (-mp.mpf(df) / 2)) / mp.cosh(s)
 
     peak = min(end, mp.log(a / b) / 2 if a * b > 0 else end if a else 0)
-    cuts = sorted({peak - d for d in (40, 14, 7, 4, 2, 0.4, 0.05, 0.005, 0)} | {min(end, peak + d) for d in (0.4, 2, 4, 40)})
+    cuts = sorted(
+        {peak - d for d in (40, 14, 7, 4, 2, 0.4, 0.05, 0.005, 0)} | {min(end, peak + d) for d in (0.4, 2, 4, 40)}
+    )
     scale = slope(peak)
     integral = scale * mp.quad(lambda s: slope(s) / scale, cuts, method="gauss-legendre", maxdegree=4)
     return max(0, mp.mpf(q1) + q2 - 1) + integral / (2 * mp.pi)

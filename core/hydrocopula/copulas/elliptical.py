@@ -23,7 +23,7 @@ from hydrocopula.numerics.spherical import Normal
 class Elliptical(Copula):
     """The copula of a spherical law after a linear map. `rho` is kept as a number for a pair, else as rows."""
 
-    rho: Any = parameter(-1, 1, search=(-0.9999, 0.9999))
+    rho: Any = parameter(-1, 1, search=(-0.9999, 0.9999))  # noqa: RUF009
     dim: int = field(default=2, kw_only=True)
 
     _rotations: ClassVar[tuple[int, ...]] = (0,)

@@ -16,6 +16,7 @@ from hydrocopula.numerics.spherical import Normal
 
 _TOLERANCE = 1e-4
 _BLOCK = 512
+_HUGE = 1e303
 
 
 def cholesky(matrix: Sequence[Sequence[Any]]) -> list[list[Any]]:
@@ -44,9 +45,10 @@ class EllipticalWalk:
         return sum(slope * known for slope, known in zip(slopes, self._known, strict=True)), spread
 
     def _advance(self, residual: Array) -> None:
-        self._known.append(residual * self._scale)
         self._law, growth = self._law.given(residual)
-        self._scale = np.multiply(self._scale, growth)
+        with np.errstate(over="ignore"):  # Only on the cube's faces, with a df near 1.
+            self._known.append(np.clip(residual * self._scale, -_HUGE, _HUGE))
+            self._scale = np.minimum(np.multiply(self._scale, growth), _HUGE)
 
     def _residual(self, u: Prob) -> Array:
         centre, spread = self._centre_and_spread()
@@ -66,11 +68,8 @@ class EllipticalWalk:
     def draw(self, w: Prob) -> Prob:
         """Set the next variable to its conditional quantile `w`, return that value, and move on."""
         centre, spread = self._centre_and_spread()
-        residual = self._law.quantile(w)
-        with np.errstate(over="ignore"):
-            u = keep_ends(self._margin.cdf(centre + spread * residual * self._scale), w) if self._known else w
-            self._advance(residual)
-        return u
+        self._advance(self._law.quantile(w))
+        return keep_ends(self._margin.cdf(centre + spread * self._known[-1]), w) if len(self._known) > 1 else w
 
 
 class EllipticalTriple:

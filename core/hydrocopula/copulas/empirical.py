@@ -202,7 +202,7 @@ class Empirical(Copula):
 
     def _rho(self) -> Array:
         centred = self._ranks / (len(self.data) + 1) - 0.5
-        return 12 * centred.prod(axis=1).mean() if self.smooth else np.corrcoef(centred.T)[0, 1]
+        return 12 * centred.prod(axis=1).mean() if self.smooth else np.asarray(np.corrcoef(centred.T))[0, 1]
 
     def _tail_dependence(self) -> tuple[Array, Array]:
         return np.zeros(()), np.zeros(())

@@ -227,7 +227,7 @@ class Khoudraji(Differentiable):
         )
 
     def _tail_dependence(self) -> tuple[Array, Array]:
-        """Near 0 the cdf is the product of the factors' own limits if the shapes are equal, and vanishes faster if not."""
+        """The lower one is the product of the factors' own if the shapes are equal, and 0 if they are not."""
         (a, b), far = self.shapes, Prob.of(1e-100).flip()
         first = np.where(a > 0, self.first._tail_dependence()[0], 1.0)
         second = np.where(a < 1, self.second._tail_dependence()[0], 1.0)

@@ -11,7 +11,6 @@ import numpy as np
 from hydrocopula.copulas import orthants
 from hydrocopula.copulas.base import Copula, Point
 from hydrocopula.copulas.clayton import Clayton
-from hydrocopula.copulas.frailty import Frailty
 from hydrocopula.copulas.frank import Frank
 from hydrocopula.copulas.gumbel import Gumbel
 from hydrocopula.copulas.joe import Joe
@@ -115,7 +114,7 @@ class Nested(Differentiable):
     def _margin(self, variables: Sequence[int]) -> Copula:
         if len(variables) == 1:
             return super()._margin(variables)
-        thetas = {}
+        thetas: dict[Structure, Any] = {}
 
         def pruned(group: Structure) -> list[Any]:
             kept = []
@@ -133,7 +132,7 @@ class Nested(Differentiable):
         if len(thetas) == 1:
             return GENERATORS[self.generator]._batch(theta=thetas[structure], dim=len(variables))
         return self._batch(
-            generator=self.generator, structure=structure, thetas=tuple(map(thetas.get, groups(structure)))
+            generator=self.generator, structure=structure, thetas=tuple(thetas[g] for g in groups(structure))
         )
 
     def _gather(self, group: Structure, u: Point, given: Sequence[bool]) -> tuple[Array, Terms]:
@@ -200,7 +199,7 @@ def _carried_out(terms: Terms, inner: Any, z: Array, outer: Any, step: Array) ->
     return {k: log_sum([term + bell[n, k] for n, term in terms.items() if n >= k]) for k in own}
 
 
-def generator_named(name: object) -> type[Frailty]:
+def generator_named(name: object) -> Any:
     if not isinstance(name, str) or name not in GENERATORS:
         raise unknown_name("generator of a nested copula", name, GENERATORS)
     return GENERATORS[name]

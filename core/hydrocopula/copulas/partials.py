@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
+from typing import Self
 
 import numpy as np
 
@@ -106,7 +107,7 @@ class Differentiable(Copula):
         return self._log_partial([interior(x) for x in u], [True] * self.dim)
 
     @quiet
-    def _differenced(self, u: Point, upper: Sequence[bool], careful: Callable[[Copula, Point], Array]) -> Array:
+    def _differenced(self, u: Point, upper: Sequence[bool], careful: Callable[[Self, Point], Array]) -> Array:
         """An orthant by inclusion and exclusion, or by the `careful` method where that leaves under five digits."""
         chosen = subsets(self, upper, "the probability that all exceed their levels")
         signs, bounded = (-1.0) ** chosen.sum(axis=1), chosen | ~np.array(upper)
@@ -175,4 +176,4 @@ def _last_quantile(copula: Copula, others: Point, w: Prob) -> Prob:
         within_rounding = (goal.q < 0.5) & (np.abs(value.q - goal.q) < 1e-14)
         return Prob.where(within_rounding, goal, value), part._logpdf(point) - scale[rows]
 
-    return reshaped(invert_cdf(evaluate, w, sum(x.logit for x in others) / len(others)), shape)
+    return reshaped(invert_cdf(evaluate, w, np.mean([x.logit for x in others], axis=0)), shape)

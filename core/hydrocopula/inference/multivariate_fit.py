@@ -13,6 +13,7 @@ from hydrocopula.errors import HydrocopulaError, unknown_name, warn
 from hydrocopula.inference.copula_fit import RankedSample, _hold
 from hydrocopula.inference.copula_result import CopulaFit, criteria
 from hydrocopula.inference.copula_stderr import standard_errors
+from hydrocopula.inference.copula_ties import warn_of_ties
 from hydrocopula.inference.elliptical_fit import estimate_elliptical
 from hydrocopula.inference.mev_stations import Stations
 from hydrocopula.inference.nested_fit import choose_nested, estimate_nested, theta_range
@@ -41,16 +42,19 @@ def fit_nested(
         The family. By default, that with the best AIC.
     structure : nested lists, optional
         The variables in their groups, by name or by number from 0, such as ``["duration", ["peak", "volume"]]``.
-        By default the variables are linked by their mean tau, and groups that do not improve the AIC are dissolved.
+        By default the variables are linked by their mean tau, and groups that do not improve the BIC are dissolved.
     method : {"mpl", "itau"}
         Maximum pseudo-likelihood, or each theta from the mean tau of the pairs that meet in its group.
     """
-    u = RankedSample.of(data, "Fitting a nested copula").u
+    sample = RankedSample.of(data, "Fitting a nested copula")
+    u = sample.u
     if structure is not None:
         structure = checked_structure(_numbered(structure, Stations.of(data)))
         if (count := len(variables_in(structure))) != u.shape[1]:
             raise HydrocopulaError(f"The structure holds {count} variables, but the data have {u.shape[1]}.")
-    return fit_groups(u, generator, structure, method)
+    fit = fit_groups(u, generator, structure, method)
+    warn_of_ties(fit, sample.ranks)
+    return fit
 
 
 def fit_groups(u: Array, generator: str | None, structure: Any, method: str) -> CopulaFit:
@@ -110,7 +114,7 @@ def _conclude(u: Array, copula: Copula, method: str, fixed: dict[str, float]) ->
     elif isinstance(copula, Elliptical):
         pairs = {name: list(pair) for name, pair in copula._entries().items() if name in free}
         errors = {
-            name: standard_errors(copula._margin(at), ["rho"], ranks[:, at], method) for name, at in pairs.items()
+            name: standard_errors(copula._margin(at), ["rho"], Ranks.of(u[:, at]), method) for name, at in pairs.items()
         }
         stderr = {name: error["rho"] for name, error in errors.items() if error}
     else:

@@ -29,7 +29,10 @@ def linked_structure(taus: Array) -> Structure:
 
 
 def choose_nested(u: Array, generator: str, method: str) -> Nested:
-    """The linked structure, less each group that does not earn its parameter by AIC."""
+    """The linked structure, less each group that does not earn its parameter by BIC.
+
+    AIC would keep too many, because each group was picked as the most dependent of several.
+    """
     taus, point = pairwise_tau(u), as_point(u)
     model = _by_tau(generator, linked_structure(taus), taus, {})
     if method == "mpl":
@@ -42,7 +45,7 @@ def choose_nested(u: Array, generator: str, method: str) -> Nested:
         if method == "mpl":
             simpler = _by_likelihood(simpler, u, {})
         value = simpler._logpdf(point).sum()
-        if value < loglik - 1:
+        if value < loglik - np.log(len(u)) / 2:
             break
         model, loglik = simpler, value
     return model
@@ -59,7 +62,7 @@ def theta_range(generator: str) -> Array:
 
 
 def _thetas(generator: str, taus: Array) -> Array:
-    return generator_named(generator)._from_tau(np.clip(taus, WEAKEST, STRONGEST))["theta"]  # type: ignore[attr-defined]
+    return generator_named(generator)._from_tau(np.clip(taus, WEAKEST, STRONGEST))["theta"]
 
 
 def _without(structure: Structure, group: Structure) -> Structure:
@@ -67,7 +70,7 @@ def _without(structure: Structure, group: Structure) -> Structure:
     members: list[int | Structure] = []
     for member in structure:
         members += member if member == group else [_without(member, group) if isinstance(member, tuple) else member]
-    return tuple(members)
+    return tuple(sorted(members, key=lambda one: min(variables_in((one,)))))
 
 
 def _bounds(generator: str, structure: Structure, fixed: Mapping[str, float]) -> tuple[Array, Array]:

@@ -1,0 +1,113 @@
+"""One ranking of elliptical, Archimedean, nested, vine and extreme-value models of the same variables."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from hydrocopula import copulas
+from hydrocopula.copulas.nested import GENERATORS
+from hydrocopula.errors import HydrocopulaError, collect_warnings, unknown_name
+from hydrocopula.inference.copula_fit import RankedSample
+from hydrocopula.inference.copula_result import CopulaFit
+from hydrocopula.inference.copula_select import (
+    _FAILURES,
+    CRITERIA,
+    Candidate,
+    CopulaSelection,
+    _attempts,
+    _failure_row,
+    _plan,
+    ranked,
+)
+from hydrocopula.inference.copula_ties import warn_of_ties
+from hydrocopula.inference.mev_fit import fit_mev
+from hydrocopula.inference.multivariate_fit import fit_groups
+from hydrocopula.inference.vine_fit import fit_vine
+from hydrocopula.numerics.progress import Progress, portion, report
+
+VINES = {"vine": "rvine", "rvine": "rvine", "cvine": "cvine", "dvine": "dvine"}
+MODELS = ("independence", "gaussian", "student", *GENERATORS, "nested", "vine", "mev")
+"""What is compared by default."""
+
+
+def compare_models(
+    data: ArrayLike,
+    *,
+    models: Sequence[Candidate] | None = None,
+    criterion: str = "aic",
+    progress: Progress = None,
+) -> CopulaSelection:
+    """Fit several kinds of model to the ranks of the data by pseudo-likelihood, and return the best with the ranking.
+
+    Parameters
+    ----------
+    data : array_like or DataFrame
+        One row for each event and one column for each variable.
+    models : sequence, optional
+        Whatever `select_copula` takes, and also ``"nested"`` (one for each generator), ``"vine"``, ``"cvine"``,
+        ``"dvine"`` and ``"mev"`` (the copula H of `fit_mev`). The default is every family that exists in any
+        dimension, ``"nested"``, ``"vine"`` and ``"mev"``.
+    criterion : {"aic", "bic", "loglik"}
+        What ranks the models, and what chooses a vine's pairs.
+    progress : callable, optional
+
+    Notes
+    -----
+    A model that fails is listed with its reason, and the others go on. Only the doubts about the chosen fit are issued
+    as warnings. The criteria charge for parameters, not for choosing a structure and families, which flatters a vine.
+    """
+    if criterion not in CRITERIA:
+        raise unknown_name("criterion", criterion, CRITERIA)
+    sample = RankedSample.of(data, "Comparing models")
+    entries = _checked(models)
+    fits: list[tuple[CopulaFit, list[str]]] = []
+    failures: list[dict[str, Any]] = []
+    for done, entry in enumerate(entries):
+        part = portion(progress, done / len(entries), (done + 1) / len(entries))
+        report(part, 0.0, "Comparing models")
+        if composed := _composed(entry, data, sample, criterion, part):
+            for label, fit in composed.items():
+                with collect_warnings() as doubts:
+                    try:
+                        fits.append((fit(), doubts))
+                    except _FAILURES as error:
+                        failures.append(_failure_row("gumbel", 0, error) | {"label": label, "family": entry})
+            continue
+        ((family, rotations),) = _plan([entry], criterion, sample.tau, sample.u.shape[1])
+        for rotation, outcome, doubts in _attempts(sample, family, rotations, "mpl"):
+            if isinstance(outcome, CopulaFit):
+                fits.append((outcome, doubts))
+            else:
+                failures.append(_failure_row(family, rotation, outcome))
+    report(progress, 1.0, "Comparing models")
+    selection = ranked(fits, failures, criterion)
+    warn_of_ties(selection, sample.ranks)
+    return selection
+
+
+def _checked(models: Sequence[Candidate] | None) -> list[Candidate]:
+    given = MODELS if models is None else [models] if isinstance(models, str | copulas.Copula) else models
+    entries = [entry.lower() if isinstance(entry, str) else entry for entry in given]
+    if not entries:
+        raise HydrocopulaError("The list of models is empty. Name at least one, or leave the list out.")
+    known = dict.fromkeys([*MODELS, *VINES, *copulas.FAMILIES])
+    for entry in entries:
+        if isinstance(entry, str) and entry not in known:
+            raise unknown_name("model", entry, known)
+    return entries
+
+
+def _composed(
+    entry: Candidate, data: ArrayLike, sample: RankedSample, criterion: str, progress: Progress
+) -> dict[str, Callable[[], CopulaFit]]:
+    """The fits, by label, that a name stands for; none for a plain family."""
+    if entry == "nested":
+        return {f"Nested {name.title()}": partial(fit_groups, sample.u, name, None, "mpl") for name in GENERATORS}
+    if entry == "mev":
+        return {"Extreme-value copula H": partial(fit_mev, data, strategy="mpl", progress=progress)}
+    if isinstance(entry, str) and entry in VINES:
+        fit = partial(fit_vine, data, structure=VINES[entry], criterion=criterion, progress=progress)
+        return {f"{VINES[entry][0].upper()}-vine": fit}
+    return {}
