@@ -1,6 +1,7 @@
 """The BB1 family."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from hydrocopula.copulas.clayton import Clayton
 from hydrocopula.copulas.compound import Compound, PowerLink
@@ -23,14 +24,15 @@ class BB1(Compound):
         From 1, which is Clayton's copula. The upper tail dependence is ``2 - 2 ** (1 / delta)``.
     """
 
-    theta: Array = parameter(0, search=(1e-6, 200))
-    delta: Array = parameter(1, ends="[)", search=(1, 200))
+    theta: float = parameter(0, search=(1e-6, 200))
+    delta: float = parameter(1, ends="[)", search=(1, 200))
 
     @classmethod
     def _starts(cls, tau: float) -> list[dict[str, float]]:
         splits = [split_tau(tau, share) for share in (0.5, 0.15, 0.85)]
         return [{"theta": Clayton._starts(a)[0]["theta"], "delta": Gumbel._starts(b)[0]["theta"]} for a, b in splits]
 
+    @cached_property
     def _parts(self) -> tuple[Clayton, PowerLink]:
         return Clayton._batch(theta=self.theta), PowerLink(self.delta)
 

@@ -1,6 +1,7 @@
 """The BB6 family."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,14 +26,15 @@ class BB6(Compound):
         From 1, which is Joe's copula. The upper tail dependence is ``2 - 2 ** (1 / (theta delta))``.
     """
 
-    theta: Array = parameter(1, ends="[)", search=(1, 200))
-    delta: Array = parameter(1, ends="[)", search=(1, 200))
+    theta: float = parameter(1, ends="[)", search=(1, 200))
+    delta: float = parameter(1, ends="[)", search=(1, 200))
 
     @classmethod
     def _starts(cls, tau: float) -> list[dict[str, float]]:
         splits = [split_tau(tau, share) for share in (0.5, 0.15, 0.85)]
         return [{"theta": Joe._starts(a)[0]["theta"], "delta": Gumbel._starts(b)[0]["theta"]} for a, b in splits]
 
+    @cached_property
     def _parts(self) -> tuple[Joe, PowerLink]:
         return Joe._batch(theta=self.theta), PowerLink(self.delta)
 

@@ -1,6 +1,7 @@
 """The BB7 family."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from hydrocopula.copulas.clayton import Clayton
 from hydrocopula.copulas.compound import Compound, LogLink
@@ -23,14 +24,15 @@ class BB7(Compound):
         Above 0. The lower tail dependence is ``2 ** (-1 / delta)``.
     """
 
-    theta: Array = parameter(1, ends="[)", search=(1, 200))
-    delta: Array = parameter(0, search=(1e-6, 400))
+    theta: float = parameter(1, ends="[)", search=(1, 200))
+    delta: float = parameter(0, search=(1e-6, 400))
 
     @classmethod
     def _starts(cls, tau: float) -> list[dict[str, float]]:
         splits = [split_tau(tau, share) for share in (0.5, 0.15, 0.85)]
         return [{"theta": Joe._starts(a)[0]["theta"], "delta": Clayton._starts(b)[0]["theta"]} for a, b in splits]
 
+    @cached_property
     def _parts(self) -> tuple[Joe, LogLink]:
         return Joe._batch(theta=self.theta), LogLink(self.delta)
 

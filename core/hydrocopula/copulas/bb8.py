@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from hydrocopula.copulas.base import Point
 from hydrocopula.copulas.differences import by_derivative, is_small
 from hydrocopula.copulas.frank import Frank
 from hydrocopula.copulas.geometric import Constants, Geometric, log_depth
@@ -29,8 +31,8 @@ class BB8(Geometric):
         Above 0 and up to 1, which is Joe's copula and the only value with tail dependence.
     """
 
-    theta: Array = parameter(1, ends="[)", search=(1, 400))
-    delta: Array = parameter(0, 1, "(]", search=(1e-4, 1))
+    theta: float = parameter(1, ends="[)", search=(1, 400))
+    delta: float = parameter(0, 1, "(]", search=(1e-4, 1))
 
     @classmethod
     def _starts(cls, tau: float) -> list[dict[str, float]]:
@@ -39,6 +41,7 @@ class BB8(Geometric):
         theta = 2 + 1.2 * frank
         return [{"theta": theta, "delta": -math.expm1(-frank / (theta - 1))}, {"theta": 1.1 * joe, "delta": 0.95}]
 
+    @cached_property
     @quiet
     def _constants(self) -> Constants:
         log_floor, log_scale = self.theta * np.log1p(-self.delta), -np.log(self.theta * self.delta)
@@ -46,14 +49,27 @@ class BB8(Geometric):
 
     def _generator(self, u: Prob) -> tuple[Array, Array]:
         """``exp(-phi) = (1 - (1 - delta u) ** theta) / eta``."""
-        c = self._constants()
-        log_base = Prob(1 - self.delta + self.delta * u.q, self.delta * u.p).log
-        below = log1mexp(self.theta * log_base)
-        above = self.theta * log_base + np.log(-np.expm1(-self.theta * np.log1p(self.delta * u.q / (1 - self.delta))))
-        return log_depth(below - c.log_eta, above - c.log_eta), (self.theta - 1) * log_base - below - c.log_scale
+        c = self._constants
+        power = self._log_power(u)
+        below = log1mexp(power)
+        above = power + log1mexp(-self.theta * np.log1p(self.delta * u.q / (1 - self.delta)))
+        return log_depth(below - c.log_eta, above - c.log_eta), c.deficit * power - below - c.log_scale
+
+    def _log_power(self, u: Prob) -> Array:
+        """``theta ln(1 - delta u)``."""
+        return -self.theta * np.log1p(self.delta * u.p / (1 - self.delta + self.delta * u.q))
+
+    def _inner_logpdf(self, u: Point) -> Array:
+        """With ``A, B = (1 - delta u) ** theta`` and the floor F, ``1 - w = (A (1 - B) + B - F) / eta``."""
+        c, (x, y) = self._constants, (self._log_power(value) for value in u)
+        high, low = np.maximum(x, y), np.minimum(x, y)
+        spread = np.log(-np.expm1(c.log_floor - high) - np.exp(low - high) * np.expm1(high))
+        log_rest = high + spread - c.log_eta
+        bend = np.log(c.deficit + c.exponent * np.exp(log_rest))
+        return c.deficit * (x + y) - (1 + c.deficit) * log_rest + bend - (c.log_scale + c.log_eta)
 
     def _psi(self, z: Array) -> Prob:
-        c, log_base = self._constants(), self._log_rest(z) / self.theta
+        c, log_base = self._constants, self._log_rest(z) / self.theta
         growth = softplus(c.log_eta + log_rise(z) - c.log_floor) / self.theta
         p, q = -np.expm1(log_base) / self.delta, np.exp(log_base) * -np.expm1(-growth) / self.delta
         return Prob(np.minimum(p, 1.0), np.minimum(q, 1.0))

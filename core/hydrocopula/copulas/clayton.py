@@ -1,6 +1,7 @@
 """Clayton's family."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Clayton(Frailty, Compound):
         The number of variables.
     """
 
-    theta: Array = parameter(0, search=(1e-6, 400))
+    theta: float = parameter(0, search=(1e-6, 400))
 
     @classmethod
     def _from_tau(cls, tau: Array) -> dict[str, Array]:
@@ -39,6 +40,7 @@ class Clayton(Frailty, Compound):
     def _starts(cls, tau: float) -> list[dict[str, float]]:
         return [{"theta": float(cls._from_tau(positive_tau(tau))["theta"])}]
 
+    @cached_property
     def _parts(self) -> tuple[Independence, LogLink]:
         return _OUTER, LogLink(self.theta)
 

@@ -4,6 +4,7 @@ A link takes and gives logarithms, as in `hydrocopula.copulas.archimedean`.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -79,39 +80,40 @@ class LogLink:
 class Compound(Archimedean):
     """A family that names its outer generator and its link; the chain rule gives the rest."""
 
+    @cached_property
     def _parts(self) -> tuple[Archimedean, PowerLink | LogLink]:
         raise NotImplementedError
 
     def _generator(self, u: Prob) -> tuple[Array, Array]:
-        outer, link = self._parts()
+        outer, link = self._parts
         y, outer_slope = outer._generator(u)
         z, link_slope = link.inverse(y)
         return z, outer_slope + link_slope
 
     def _psi(self, z: Array) -> Prob:
-        outer, link = self._parts()
+        outer, link = self._parts
         return outer._psi(link.value(z))
 
     def _log_derivatives(self, z: Array) -> tuple[Array, Array]:
-        outer, link = self._parts()
+        outer, link = self._parts
         first, second = outer._log_derivatives(link.value(z))
         slope, bend = link.derivatives(z)
         return first + slope, slope + log_add(second + slope, first + bend)
 
     def _fall(self, z: Array, step: Array) -> Array:
-        outer, link = self._parts()
+        outer, link = self._parts
         return outer._fall(link.value(z), link.rise(z, step)[0])
 
     def _slope_drop(self, z: Array, step: Array) -> Array:
-        outer, link = self._parts()
+        outer, link = self._parts
         rise, drop = link.rise(z, step)
         return outer._slope_drop(link.value(z), rise) + drop
 
     def _both_exceed(self, x: Array, y: Array) -> Array:
-        outer, link = self._parts()
+        outer, link = self._parts
         gained = outer._fall(link.value(log_add(x, y)), link.defect(x, y))
         return outer._both_exceed(link.value(x), link.value(y)) + gained
 
     def _absorbing(self) -> tuple[Array | bool, Array | bool]:
-        outer, link = self._parts()
+        outer, link = self._parts
         return outer._absorbing()[0] | isinstance(link, LogLink) | (link.theta > 1), super()._absorbing()[1]

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 MOST_INCREMENTS = 12
 """The work doubles with each increment, and the rounding error grows."""
 
-_SMALL = np.log(0.1)
+_SMALL = np.log(0.3)
 
 
 def difference(copula: "Frailty", z: Array | None, steps: list[Array]) -> Array:
@@ -60,11 +60,24 @@ def is_small(copula: "Frailty | Geometric", z: Array, steps: Array) -> Array:
 
 
 def by_derivative(copula: "Frailty | Geometric", z: Array, steps: Array) -> Array:
-    """The three-point Gauss rule, from the second and fourth moments of the symmetric sum of uniforms."""
-    x = np.exp(steps - steps[-1])
-    centre, variance = x.sum(axis=0) / 2, (x**2).sum(axis=0) / 12
-    fourth = 3 * variance**2 - (x**4).sum(axis=0) / 120
-    offset, outer = np.sqrt(fourth / variance), variance**2 / (2 * fourth)
-    nodes = log_add(z, steps[-1] + np.log([centre - offset, centre, centre + offset]))
-    values = np.exp(copula._log_derivative(nodes, len(steps)) + steps.sum(axis=0))
-    return outer * (values[0] + values[2]) + (1 - 2 * outer) * values[1]
+    """The difference over small, rising increments, from the derivative of the same order."""
+    nodes, weights = _uniform_sum_rule(np.exp(steps - steps[-1]))
+    log_values = copula._log_derivative(log_add(z, steps[-1] + np.log(nodes)), len(steps))
+    return (weights * np.exp(log_values + steps.sum(axis=0))).sum(axis=0)
+
+
+def _uniform_sum_rule(widths: Array) -> tuple[Array, Array]:
+    """The five-point Gauss rule for a sum of uniform variables, from its cumulants k and central moments m.
+
+    The law is symmetric, so the squared offsets of the nodes are the roots of a quadratic.
+    """
+    k2, k4, k6, k8 = ((widths**n).sum(axis=0) / divisor for n, divisor in ((2, 12), (4, -120), (6, 252), (8, -240)))
+    m4 = k4 + 3 * k2**2
+    m6 = k6 + 15 * k4 * k2 + 15 * k2**3
+    m8 = k8 + 28 * k6 * k2 + 35 * k4**2 + 210 * k4 * k2**2 + 105 * k2**4
+    middle = (k2 * m8 - m4 * m6) / (k2 * m6 - m4**2) / 2
+    half_gap = np.sqrt(middle**2 - (m4 * m8 - m6**2) / (k2 * m6 - m4**2))
+    near, far = middle - half_gap, middle + half_gap
+    inner, outer = (k2 * far - m4) / (4 * half_gap * near), (m4 - k2 * near) / (4 * half_gap * far)
+    offsets = np.array([-np.sqrt(far), -np.sqrt(near), np.zeros_like(near), np.sqrt(near), np.sqrt(far)])
+    return widths.sum(axis=0) / 2 + offsets, np.array([outer, inner, 1 - 2 * (inner + outer), inner, outer])

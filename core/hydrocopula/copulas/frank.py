@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -33,7 +34,7 @@ class Frank(Geometric, Frailty):
         The number of variables.
     """
 
-    theta: Array = parameter(search=(-800, 800))
+    theta: float = parameter(search=(-800, 800))
 
     _rotations = (0,)
 
@@ -60,27 +61,28 @@ class Frank(Geometric, Frailty):
         start = float(np.clip(tau, -0.98, 0.98))
         return [{"theta": start * (9 - start**2) / (1 - start**2)}]
 
-    @property
+    @cached_property
     def _theta(self) -> Array:
         return np.where(np.abs(self.theta) < _NEGLIGIBLE, _NEGLIGIBLE, self.theta)
 
+    @cached_property
     def _constants(self) -> Constants:
         """For a negative theta, both eta and the scale are negative, and their sizes are given."""
         theta = self._theta
         return Constants(0.0, 1.0, -np.log(np.abs(theta)), _log_size(theta), -theta)
 
     def _log_rest(self, z: Array) -> Array:
-        return np.where(self._theta > 0, super()._log_rest(z), softplus(self._constants().log_eta - np.exp(z)))
+        return np.where(self._theta > 0, super()._log_rest(z), softplus(self._constants.log_eta - np.exp(z)))
 
     def _generator(self, u: Prob) -> tuple[Array, Array]:
-        theta, c = self._theta, self._constants()
+        theta, c = self._theta, self._constants
         below = _log_size(theta * u.p)
         z = log_depth(below - c.log_eta, _log_size(theta * u.q) - theta * u.p - c.log_eta)
         return z, -c.log_scale - theta * u.p - below
 
     def _psi(self, z: Array) -> Prob:
         """For a positive theta only, as is `_fall`: a pair has its own formulas."""
-        growth = softplus(self._constants().log_eta + log_rise(z) + self._theta)
+        growth = softplus(self._constants.log_eta + log_rise(z) + self._theta)
         return Prob(np.minimum(-self._log_rest(z) / self._theta, 1.0), np.minimum(growth / self._theta, 1.0))
 
     def _fall(self, z: Array, step: Array) -> Array:

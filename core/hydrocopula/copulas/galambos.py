@@ -22,7 +22,7 @@ class Galambos(ExtremePair):
         Above 0. The upper tail dependence is ``2 ** (-1 / theta)``.
     """
 
-    theta: Array = parameter(0, search=(0.03, 400))
+    theta: float = parameter(0, search=(0.03, 400))
 
     @classmethod
     def _from_tau(cls, tau: Array) -> dict[str, Array]:

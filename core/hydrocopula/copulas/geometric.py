@@ -4,6 +4,7 @@ In each, ``|psi'(s)| = scale * w * (1 - w) ** (a - 1)``, with an exponent a betw
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -27,26 +28,27 @@ class Constants(NamedTuple):
 class Geometric(Archimedean):
     """A family that gives its `Constants`, its generator and psi."""
 
+    @cached_property
     def _constants(self) -> Constants:
         raise NotImplementedError
 
     def _log_rest(self, z: Array) -> Array:
         """``ln(1 - w)``."""
-        c = self._constants()
+        c = self._constants
         log_w = c.log_eta - np.exp(z)
         return np.where(log_w < -1, np.log1p(-np.exp(log_w)), log_add(np.asarray(c.log_floor), c.log_eta + log_rise(z)))
 
     def _rest_growth(self, z: Array, step: Array, log_rest: Array) -> Array:
         """The rise of ``ln(1 - w)`` over an increment."""
-        return softplus(self._constants().log_eta - np.exp(z) - log_rest + log_rise(step))
+        return softplus(self._constants.log_eta - np.exp(z) - log_rest + log_rise(step))
 
     def _log_derivatives(self, z: Array) -> tuple[Array, Array]:
-        c, log_rest = self._constants(), self._log_rest(z)
+        c, log_rest = self._constants, self._log_rest(z)
         first = (c.log_scale + c.log_eta) - np.exp(z) - c.deficit * log_rest
         return first, first + np.log(c.deficit + c.exponent * np.exp(log_rest)) - log_rest
 
     def _fall(self, z: Array, step: Array) -> Array:
-        c, log_rest = self._constants(), self._log_rest(z)
+        c, log_rest = self._constants, self._log_rest(z)
         growth = self._rest_growth(z, step, log_rest)
         return np.exp(c.log_scale + c.exponent * (log_rest + growth)) * -np.expm1(-c.exponent * growth) / c.exponent
 
@@ -55,7 +57,7 @@ class Geometric(Archimedean):
 
     def _log_terms(self, z: Array, order: int) -> list[Array]:
         """``|psi^(k)| = scale * sum of c_kj w^j (1 - w)^(a - j)``; differentiating gives the recurrence for c."""
-        c, log_rest = self._constants(), self._log_rest(z)
+        c, log_rest = self._constants, self._log_rest(z)
         log_c = [c.log_scale]
         for _ in range(1, order):
             kept = [value + np.log(j + 1) for j, value in enumerate(log_c)]
@@ -66,7 +68,7 @@ class Geometric(Archimedean):
 
     def _term_drops(self, z: Array, step: Array, order: int) -> list[Array]:
         increment, growth = np.exp(step), self._rest_growth(z, step, self._log_rest(z))
-        return [(j + 1) * increment + (j + self._constants().deficit) * growth for j in range(order)]
+        return [(j + 1) * increment + (j + self._constants.deficit) * growth for j in range(order)]
 
     def _log_radius(self, z: Array, order: int) -> Array:
         return self._log_rest(z) - np.log(order)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -39,6 +40,7 @@ class Gumbel(TailDependent, Compound):
     def _starts(cls, tau: float) -> list[dict[str, float]]:
         return [{"theta": float(cls._from_tau(positive_tau(tau))["theta"])}]
 
+    @cached_property
     def _parts(self) -> tuple[Independence, PowerLink]:
         return _OUTER, PowerLink(self.theta)
 

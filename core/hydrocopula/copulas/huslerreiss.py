@@ -22,7 +22,7 @@ class HuslerReiss(ExtremePair):
         Above 0. The upper tail dependence is ``2 Phi(-1 / theta)``.
     """
 
-    theta: Array = parameter(0, search=(0.15, 400))
+    theta: float = parameter(0, search=(0.15, 400))
 
     _title = "Hüsler-Reiss"
 

@@ -1,6 +1,7 @@
 """Joe's family."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class Joe(Geometric, TailDependent):
         start = float(positive_tau(tau))
         return [{"theta": 1 + (1.72 + 0.28 * start) * start / (1 - start)}]
 
+    @cached_property
     def _constants(self) -> Constants:
         return Constants(1 / self.theta, (self.theta - 1) / self.theta, -np.log(self.theta), 0.0, -np.inf)
 
@@ -65,6 +67,6 @@ class Joe(Geometric, TailDependent):
 
     def _log_frailty(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
         """Sibuya's law: geometric, with a Beta(1 / theta, 1 - 1 / theta) chance of success."""
-        c = self._constants()
+        c = self._constants
         first = np.log(rng.standard_gamma(1 + c.exponent, shape)) - self.theta * rng.standard_exponential(shape)
         return log_geometric(first - log_add(first, np.log(rng.standard_gamma(c.deficit, shape))), rng)

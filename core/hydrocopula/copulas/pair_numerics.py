@@ -9,12 +9,11 @@ import numpy as np
 from hydrocopula.copulas.points import batch_shape, flat_model, flat_prob, from_smaller, interior, reshaped, take
 from hydrocopula.numerics.adaptive import integrate_unit
 from hydrocopula.numerics.arrays import Array
-from hydrocopula.numerics.inversion import REACH, invert_cdf
+from hydrocopula.numerics.inversion import invert_cdf
 from hydrocopula.numerics.logs import quiet
 from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.progress import chunks
 from hydrocopula.numerics.quadrature import tanh_sinh
-from hydrocopula.numerics.roots import find_root
 
 if TYPE_CHECKING:
     from hydrocopula.copulas.base import Copula
@@ -85,14 +84,18 @@ def _level_integrals(copula: "Copula", t: Prob) -> Array:
 
 @quiet
 def invert_kendall(function: Callable[[Prob], Prob], p: Prob) -> Prob:
-    """The level at which a Kendall function reaches `p`. Since ``K(t) >= t``, it lies below `p`."""
-    goal = p.logit
-    high = np.clip(goal, -REACH, REACH)
+    """The level at which a Kendall function reaches `p`, by secant steps on logits, where it is nearly straight."""
+    first = function(p)
+    shape = first.shape
+    p = flat_prob(p, shape)
+    x, y = p.logit, first.logit.ravel()
 
-    def residual(x: Array) -> Array:
-        return function(Prob.from_logit(x)).logit - high
+    def evaluate(t: Prob, rows: Array) -> tuple[Prob, Array]:
+        x_before, y_before = x[rows], y[rows]
+        x[rows] = t.logit
+        value = flat_prob(function(Prob.from_logit(x.reshape(shape))), shape)[rows]
+        y[rows] = value.logit
+        slope = np.where(x[rows] == x_before, 1.0, (y[rows] - y_before) / (x[rows] - x_before))
+        return value, np.log(slope * value.p * value.q / (t.p * t.q))
 
-    low = np.maximum(np.minimum(high, 0.0) - 6.0, -REACH)
-    while (short := (residual(low) > 0) & (low > -REACH)).any():
-        low = np.where(short, np.maximum(3 * low, -REACH), low)
-    return Prob.from_logit(np.where(np.isfinite(goal), find_root(residual, low, high, tolerance=1e-11), goal))
+    return reshaped(invert_cdf(evaluate, p, x - np.minimum(y - x, 3.0)), shape)

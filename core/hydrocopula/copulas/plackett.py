@@ -23,7 +23,7 @@ class Plackett(Copula):
         Above 0. Dependence is negative below 1, and 1 is independence.
     """
 
-    theta: Array = parameter(0, search=(1e-6, 1e6))
+    theta: float = parameter(0, search=(1e-6, 1e6))
 
     _rotations = (0,)
     _exchangeable = True

@@ -23,7 +23,7 @@ def upper_tail(theta: Array) -> Array:
 class TailDependent(Frailty):
     """A family in which ``1 - psi(s)`` starts as ``s ** (1 / theta)``."""
 
-    theta: Array = parameter(1, ends="[)", search=(1, 400))
+    theta: float = parameter(1, ends="[)", search=(1, 400))
 
     def _orthant(self, u: Point, upper: Sequence[bool]) -> Array:
         """Joint exceedances are of the order ``theta - 1``, so their differences lose that many digits.

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,9 +29,9 @@ class Tawn(ExtremePair):
         copula, and either at 0 gives independence.
     """
 
-    theta: Array = parameter(1, ends="[)", search=(1, 200))
-    psi1: Array = parameter(0, 1, "[]", search=(0.01, 1), default=1.0)
-    psi2: Array = parameter(0, 1, "[]", search=(0.01, 1), default=1.0)
+    theta: float = parameter(1, ends="[)", search=(1, 200))
+    psi1: float = parameter(0, 1, "[]", search=(0.01, 1), default=1.0)
+    psi2: float = parameter(0, 1, "[]", search=(0.01, 1), default=1.0)
 
     _exchangeable = False
 
@@ -47,15 +48,20 @@ class Tawn(ExtremePair):
             return self._batch(theta=self.theta, psi1=self.psi2, psi2=self.psi1)
         return super()._margin(variables)
 
+    @cached_property
+    def _theta(self) -> Array:
+        """Theta, or 1 where a share of 0 leaves the variables independent."""
+        return np.where(self.psi1 * self.psi2 == 0, 1.0, self.theta)
+
     def _ridge(self) -> Array:
         return np.log(self.psi2 + TINY) - np.log(self.psi1 + TINY)
 
     def _log_slope(self, r: Array) -> Array:
         """``l_x = 1 - psi1 + psi1 g``, where g is the slope of Gumbel's part."""
-        log_g = (1 - self.theta) / self.theta * softplus(self.theta * (self._ridge() - r))
+        log_g = (1 - self._theta) / self._theta * softplus(self._theta * (self._ridge() - r))
         mixed = Prob(1 - self.psi1 + self.psi1 * np.exp(log_g), -self.psi1 * np.expm1(log_g)).log
         return np.where(self.psi1 == 1, log_g, mixed)
 
     def _log_bend(self, r: Array) -> Array:
-        x = self.theta * (self._ridge() - r)
-        return np.log(self.psi1 * (self.theta - 1)) + x - (2 - 1 / self.theta) * softplus(x)
+        x = self._theta * (self._ridge() - r)
+        return np.log(self.psi1 * (self._theta - 1)) + x - (2 - 1 / self._theta) * softplus(x)

@@ -6,23 +6,23 @@ from functools import reduce
 import numpy as np
 
 from hydrocopula.numerics.arrays import Array
-from hydrocopula.numerics.probability import log1mexp
 
 quiet = np.errstate(all="ignore")
 """A decorator for formulas in which ``ln 0`` and overflow give the intended limits."""
 
-_LINEAR = -40.0
-"""Below this logarithm of x, ``ln(1 + x)`` and ``1 - exp(-x)`` equal x in double precision."""
+_EDGE = 700.0
+"""Exponentials are taken within this range. Beyond it each function here equals its argument, which also bounds it,
+so a minimum or maximum joins the two parts; that is several times quicker than a branch."""
 
 
 def softplus(x: Array) -> Array:
     """``ln(1 + exp(x))``."""
-    return np.maximum(x, 0.0) + np.log1p(np.exp(-np.abs(x)))
+    return np.maximum(x, np.log1p(np.exp(np.minimum(x, _EDGE))))
 
 
 def log_softplus(x: Array) -> Array:
     """``ln(ln(1 + exp(x)))``."""
-    return np.where(x < _LINEAR, x, np.log(softplus(x)))
+    return np.minimum(x, np.log(softplus(np.maximum(x, -_EDGE))))
 
 
 def log_add(a: Array, b: Array) -> Array:
@@ -35,17 +35,22 @@ def log_sum(terms: Sequence[Array]) -> Array:
     return reduce(log_add, terms)
 
 
+def _mirror(s: Array) -> Array:
+    """``-ln(1 - exp(-s))``, to relative precision at both ends. It is its own inverse."""
+    return np.log1p(1 / np.expm1(s))
+
+
 def log_rise(z: Array) -> Array:
     """``ln(1 - exp(-s))`` from ``z = ln s``."""
-    return np.where(z < _LINEAR, z, log1mexp(-np.exp(z)))
+    return np.minimum(z, -_mirror(np.exp(np.maximum(z, -_EDGE))))
 
 
 def log_rise_inverse(w: Array) -> Array:
     """``ln s`` from ``w = ln(1 - exp(-s))``."""
-    return np.where(w < _LINEAR, w, np.log(-log1mexp(w)))
+    return np.maximum(w, np.log(_mirror(np.abs(w))))
 
 
 def log_expm1(z: Array) -> Array:
     """``ln(exp(s) - 1)`` from ``z = ln s``."""
-    s = np.exp(z)
-    return np.where(z < _LINEAR, z, s + np.log(-np.expm1(-s)))
+    s = np.exp(np.maximum(z, -_EDGE))
+    return s + np.minimum(z, np.log(-np.expm1(-s)))
