@@ -35,6 +35,16 @@ def elliptical_vine(matrix, links, df=None):
     return Vine.from_edges([(*link, pair(link)) for link in links])
 
 
+FIVE = np.array(
+    [
+        [1.0, 0.9, 0.8, 0.7, 0.5],
+        [0.9, 1.0, 0.85, 0.6, 0.6],
+        [0.8, 0.85, 1.0, 0.7, 0.4],
+        [0.7, 0.6, 0.7, 1.0, 0.3],
+        [0.5, 0.6, 0.4, 0.3, 1.0],
+    ]
+)
+
 FIVE_LINKS = [
     (3, 0, ()),
     (3, 1, ()),
