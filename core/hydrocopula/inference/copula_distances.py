@@ -13,6 +13,7 @@ from hydrocopula.copulas.base import Copula
 from hydrocopula.inference.ranks import Ranks, as_point, positions
 from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.progress import chunks
+from hydrocopula.numerics.sobol import sobol_points
 
 _KERNEL_NODES = 40
 _KERNEL_TERMS = 200
@@ -68,15 +69,9 @@ class Distances:
         """Whether the cdf takes at most one integral. Beyond pairs, that leaves those with a closed form."""
         return self.dim == 2 or self._copula._cdf_error(as_point(np.full((1, self.dim), 0.6))) == 0
 
-    @cached_property
-    def _sobol(self) -> Array:
-        from scipy.stats import qmc
-
-        return qmc.Sobol(self.dim, rng=0).random(self.reference_size) + 2.0**-31
-
     def _reference(self, copula: Copula, count: int) -> Array:
         """For each of the `count` models, the values ``(m, dim)`` of its Sobol sample."""
-        columns = copula._inverse_rosenblatt(as_point(self._sobol))
+        columns = copula._inverse_rosenblatt(as_point(sobol_points(self.reference_size, self.dim)))
         return np.stack([np.broadcast_to(column.p, (count, self.reference_size)) for column in columns], axis=-1)
 
     @cached_property

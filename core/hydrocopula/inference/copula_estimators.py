@@ -9,6 +9,7 @@ import numpy as np
 
 from hydrocopula.copulas.base import Copula, Point
 from hydrocopula.inference.copula_search import Search
+from hydrocopula.inference.copula_spikes import is_spike
 from hydrocopula.inference.measures import sample_rho, sample_tau
 from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.ascent import ascend
@@ -63,7 +64,7 @@ def estimate(
     candidates = search.coordinates(starts)
     if scatter:
         candidates = np.vstack([candidates, search.scatter(scatter)])
-    z, ok = _best_climb(loglik, search, candidates, count, climbs)
+    z, ok = _best_climb(loglik, search, candidates, samples[0].shape, climbs)
     return values | search.values(z), ok
 
 
@@ -97,8 +98,10 @@ def invert(search: Search, method: str, targets: Array) -> Array:
 
 
 def _best_climb(
-    loglik: Callable[[Array, Array], Array], search: Search, candidates: Array, count: int, climbs: int
+    loglik: Callable[[Array, Array], Array], search: Search, candidates: Array, shape: tuple[int, ...], climbs: int
 ) -> tuple[Array, Array]:
+    """For each sample, the highest maximum that is no spike, or else the highest; and whether it converged."""
+    count, n = shape
     samples = np.arange(count)
     climbs = min(climbs, len(candidates))
     if len(candidates) > climbs:
@@ -108,6 +111,8 @@ def _best_climb(
     else:
         chosen = np.repeat(np.arange(climbs)[:, None], count, axis=1)
     z, value, ok = ascend(lambda x, rows: loglik(x, rows % count), candidates[chosen.ravel()], search.low, search.high)
+    if climbs > 1:
+        value = value - 1e9 * is_spike(search.at(z), n).ravel()
     best = value.reshape(climbs, count).argmax(axis=0) * count + samples
     return z[best], ok[best]
 

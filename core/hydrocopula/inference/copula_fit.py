@@ -14,6 +14,7 @@ from hydrocopula.errors import HydrocopulaError, unknown_name, warn
 from hydrocopula.inference.copula_estimators import METHODS, estimate
 from hydrocopula.inference.copula_result import CopulaFit, criteria
 from hydrocopula.inference.copula_search import Search
+from hydrocopula.inference.copula_spikes import is_spike, spike_message
 from hydrocopula.inference.copula_stderr import standard_errors
 from hydrocopula.inference.copula_ties import warn_of_ties
 from hydrocopula.inference.measures import sample_tau
@@ -137,9 +138,19 @@ class Optimum:
 
 
 def fit_rotations(
-    family: type[Copula], rotations: Sequence[int], point: Point, tau: float, method: str, fixed: Mapping[str, float]
+    family: type[Copula],
+    rotations: Sequence[int],
+    point: Point,
+    tau: float,
+    method: str,
+    fixed: Mapping[str, float],
+    *,
+    thorough: bool = True,
 ) -> list[Optimum]:
-    """Fit some rotations of a family in one batch. They all turn the sign of `tau`, or none does."""
+    """Fit some rotations of a family in one batch. They all turn the sign of `tau`, or none does.
+
+    A `thorough` fit climbs from more starts, some of them on the bounds, where the family becomes a simpler one.
+    """
     dim = len(point)
     if dim > 2 and not has_any_dimension(family):
         wider = [name for name, other in copulas.FAMILIES.items() if has_any_dimension(other) or name in _WITH_MATRIX]
@@ -153,8 +164,13 @@ def fit_rotations(
     starts = family._starts(own_tau if dim == 2 else max(own_tau, 0.05)) or [{}]
     model = family(**starts[0], **({"dim": dim} if dim > 2 else {}))
     model, free = _hold(model, method, fixed)
-    scatter, climbs = _effort(len(free))
-    values, ok = estimate(model, free, samples, method, starts, scatter=scatter, climbs=climbs)
+    if thorough and len(starts) > 1:
+        domains = model._domains()
+        starts += [
+            start | {name: domains[name].high} for start in starts for name in free if domains[name].ends[1] == "]"
+        ]
+    climbs = 2 * len(free) - 1 if thorough else max(1, len(free) - 1)
+    values, ok = estimate(model, free, samples, method, starts, climbs=climbs)
     with np.errstate(all="ignore"):
         logliks = model._with(**{name: value[:, None] for name, value in values.items()})._logpdf(samples).sum(axis=-1)
     fitted = [model._with(**{name: float(value[i]) for name, value in values.items()}) for i in range(len(rotations))]
@@ -173,6 +189,8 @@ def conclude(found: Optimum, sample: RankedSample, method: str) -> CopulaFit:
         )
     if not found.converged:
         warn(f"The fit of the {copula.label} copula did not settle on a maximum. A simpler family may fit as well.")
+    if len(found.free) > 1 and is_spike(copula, n):
+        warn(spike_message(copula))
     _warn_of_bounds(copula, found.free, sample.tau)
     return CopulaFit(
         copula,
@@ -199,11 +217,6 @@ def _fit_template(sample: RankedSample, template: Copula, method: str, fixed: Ma
     copula = model._with(**{name: float(value[0]) for name, value in values.items()})
     with np.errstate(all="ignore"):
         return Optimum(copula, float(copula._logpdf(point).sum()), bool(ok[0]), free, starts)
-
-
-def _effort(count: int) -> tuple[int, int]:
-    """How many more start points to try for this many parameters, and from how many to climb."""
-    return (0, 1) if count < 3 else (0, 2)
 
 
 def _flips(rotation: int, dim: int) -> list[bool]:

@@ -20,7 +20,8 @@ class Axis:
     """One parameter on a scale that is logarithmic towards each finite end of its domain.
 
     The logarithms start a little outside the domain, so that a fit reaches an end such as independence in a few
-    steps. A correlation, which is singular at both ends, gets no such margin.
+    steps. There is no such margin at the ends of a correlation or below a share that may not be 0, and little
+    where the range spans many orders of magnitude.
     """
 
     low: float
@@ -32,11 +33,12 @@ class Axis:
     def of(cls, domain: Domain) -> "Axis":
         inset = [0.0 if end in "[]" else 1e-6 for end in domain.ends]
         least, most = domain.search or (max(domain.low + inset[0], -1e3), min(domain.high - inset[1], 1e3))
-        margin = _MARGIN if domain.low >= 0 else 0.0
-        return cls(domain.low - margin, domain.high + margin, least, most)
+        margin = min(_MARGIN, 30 / most) if domain.low >= 0 else 0.0
+        open_share = domain.ends[0] == "(" and math.isfinite(domain.high)
+        return cls(domain.low - (0.0 if open_share else margin), domain.high + margin, least, most)
 
     def forward(self, value: ArrayLike) -> Array:
-        value = np.clip(value, self.least, self.most)
+        value = np.minimum(np.maximum(value, self.least), self.most)
         if math.isinf(self.low):
             return np.arcsinh(value)
         return np.log(value - self.low) - (0.0 if math.isinf(self.high) else np.log(self.high - value))

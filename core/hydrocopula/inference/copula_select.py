@@ -23,6 +23,7 @@ from hydrocopula.inference.copula_fit import (
     has_any_dimension,
 )
 from hydrocopula.inference.copula_result import CopulaFit, criteria
+from hydrocopula.inference.copula_spikes import is_spike, spike_message
 from hydrocopula.inference.copula_ties import warn_of_ties
 from hydrocopula.inference.measures import sample_tau
 from hydrocopula.inference.ranks import as_point
@@ -138,10 +139,11 @@ def select_pair(
     reasons = []
     for family, rotations in _plan(families, criterion, tau, 2):
         try:
-            found += fit_rotations(family_named(family), rotations, [u, v], tau, "mpl", {})
+            found += fit_rotations(family_named(family), rotations, [u, v], tau, "mpl", {}, thorough=False)
         except _FAILURES as error:
             reasons.append(str(error))
     found = [optimum for optimum in found if math.isfinite(optimum.loglik)]
+    found = [optimum for optimum in found if not is_spike(optimum.copula, u.shape[0])] or found
     if not found:
         raise HydrocopulaError(" ".join(["None of the families fits this pair of variables; allow more.", *reasons]))
     best = min(found, key=lambda optimum: _score(optimum.loglik, len(optimum.free), u.shape[0], criterion))
@@ -196,6 +198,8 @@ def _attempts(
                     outcome = conclude(optima[rotation], sample, method)
                 else:
                     outcome = fit_sample(sample, family, method=method, rotation=rotation)
+                if is_spike(outcome.copula, outcome.n):
+                    outcome = HydrocopulaError(spike_message(outcome.copula))
             except _FAILURES as error:
                 outcome = error
         yield rotation, outcome, doubts
