@@ -178,6 +178,13 @@ def test_worst_inside_the_range(dim):
     assert list(event) == pytest.approx([12 / (dim + 1)] + [6 / (dim + 1)] * (dim - 1), abs=0.01)
 
 
+def test_a_tie_goes_to_the_most_likely_event():
+    layer = torbido_pair().critical_layer("kendall", return_period=10)
+    with pytest.warns(HydrocopulaWarning, match="share the greatest"):
+        event = layer.worst(lambda x: np.minimum(x[:, 0], 180))
+    assert 180 <= event["peak"] < 182
+
+
 def test_worst_with_a_level_above_the_table():
     layer = torbido_pair().critical_layer("kendall", return_period=10)
     with pytest.warns(HydrocopulaWarning, match="beyond its range"):

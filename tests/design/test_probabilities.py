@@ -195,3 +195,8 @@ def test_regression_recovers_a_polynomial_in_any_unit():
 def test_bad_questions_get_a_remedy(call, message):
     with pytest.raises(HydrocopulaError, match=message):
         call(john_martin())
+
+
+def test_an_empirical_copula_is_doubted():
+    with pytest.warns(HydrocopulaWarning, match="empirical copula"):
+        same_margins(copulas.Empirical(copulas.Gumbel(theta=2).sample(30, rng=1)))

@@ -64,6 +64,11 @@ class JointModel:
                 f"The copula joins {self.copula.dim} variables, but there are margins for {self.dim}. "
                 "Give one margin for each of the copula's variables."
             )
+        if self.copula.name == "empirical":
+            warn(
+                "An empirical copula knows nothing of events rarer than the record's, and understates the chance that "
+                "their variables are large together. Fit a family for design events."
+            )
         object.__setattr__(self, "margins", dict(self.margins))
         object.__setattr__(self, "interarrival", risk.as_positive(self.interarrival, "The interarrival time in years"))
         object.__setattr__(self, "low", tuple(self.names[i] for i in self._indices(self.low)))

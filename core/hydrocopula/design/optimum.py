@@ -63,6 +63,14 @@ def best_point(contour: Contour, rule: Rule, *, part: str, middle: Callable[[], 
         warn(f"The {rule.quantity} is constant on {part}, so every event ties. The {rule.event} given is the median.")
         return middle()
 
+    tied = peaks.scan[(peaks.scanned >= top - noise) & ~_far(region, reach, peaks.scan).any(axis=-1)]
+    if not rule.logarithmic and len(tied) > 2 and np.ptp(tied, axis=0).max() > 0.1:
+        warn(
+            f"Many events on {part} share the greatest {rule.quantity}, {top:.6g}. "
+            f"The {rule.event} given is the most likely of them."
+        )
+        return tied[region.log_density(tied).argmax()]
+
     poles = unbounded(region, reach, peaks) if rule.density else np.zeros(len(peaks.y), dtype=bool)
     index = int(highest(peaks, poles))
     y, value = peaks.y[index], peaks.values[index]
@@ -84,9 +92,14 @@ def describe(contour: Contour, y: Array) -> str:
     return ", ".join(f"{name} {x:.4g}" for name, x in zip(contour.model.names, contour.events(y), strict=True))
 
 
+def _far(region: Contour, reach: Array, y: Array) -> Array:
+    """Which logits are over half way to an open end."""
+    return y > (reach + region.horizon(0.0)) / 2
+
+
 def _check_edges(region: Contour, reach: Array, rule: Rule, y: Array, value: float, part: str) -> Array:
     """Say so if the optimum is on an edge, and return it, moved to an open end that it only creeps towards."""
-    far = np.isfinite(reach) & (y > (reach + region.horizon(0.0)) / 2)
+    far = _far(region, reach, y)
     if far.any():
         end = region.project(np.where(far, reach + 100, y)[None])
         if rule.objective(end)[0] >= value:
