@@ -1,1 +1,164 @@
-"""Multivariate flood frequency analysis with copulas."""
+"""Multivariate flood frequency analysis with copulas.
+
+Each name is loaded when it is first used, so that importing the package costs next to nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from hydrocopula import copulas, margins
+    from hydrocopula.copulas.simulation import simulate_kendall_cdf, simulate_kendall_ppf
+    from hydrocopula.design.driven import regression_event
+    from hydrocopula.design.joint_maxima import compare_maxima, joint_maxima
+    from hydrocopula.design.layer import CriticalLayer
+    from hydrocopula.design.model import JointModel
+    from hydrocopula.design.risk import lifetime_probability
+    from hydrocopula.design.sensitivity import sensitivity
+    from hydrocopula.design.uncertainty import bootstrap
+    from hydrocopula.errors import Cancelled, HydrocopulaError, HydrocopulaWarning
+    from hydrocopula.hydraulics.breakwater import BreakwaterCube
+    from hydrocopula.hydraulics.hydrographs import BetaShape, GammaShape, Observed, Triangular
+    from hydrocopula.hydraulics.outlets import Orifice, Release, Weir
+    from hydrocopula.hydraulics.reservoir import Reservoir
+    from hydrocopula.hydraulics.response import ReservoirResponse
+    from hydrocopula.hydraulics.response_table import ResponseTable
+    from hydrocopula.inference.association import measure_association
+    from hydrocopula.inference.copula_fit import fit_copula
+    from hydrocopula.inference.copula_gof import gof_copula
+    from hydrocopula.inference.copula_select import select_copula
+    from hydrocopula.inference.dependence_tests import exchangeability_test, extreme_value_test, independence_test
+    from hydrocopula.inference.margin_fit import fit_margin
+    from hydrocopula.inference.margin_gof import gof_margin
+    from hydrocopula.inference.margin_select import select_margin
+    from hydrocopula.inference.measures import cfg_pickands, dependence, empirical_kendall
+    from hydrocopula.inference.mev_fit import fit_mev
+    from hydrocopula.inference.multivariate_compare import compare_models
+    from hydrocopula.inference.ranks import pseudo_observations
+    from hydrocopula.inference.vine_fit import fit_vine
+    from hydrocopula.records.events import annual_maxima, candidate_events, peaks_over_threshold
+    from hydrocopula.records.exclusion import leave_out
+    from hydrocopula.records.matching import match_by_year, sample_around_peaks
+    from hydrocopula.records.reading import read_series, read_table
+    from hydrocopula.records.screening import screen
+    from hydrocopula.records.thresholds import threshold_diagnostics
+    from hydrocopula.report.outputs import write_report
+    from hydrocopula.study.loading import load_study
+    from hydrocopula.study.pipeline import run_study
+    from hydrocopula.study.serializing import load_results
+
+__all__ = [
+    "BetaShape",
+    "BreakwaterCube",
+    "Cancelled",
+    "CriticalLayer",
+    "GammaShape",
+    "HydrocopulaError",
+    "HydrocopulaWarning",
+    "JointModel",
+    "Observed",
+    "Orifice",
+    "Release",
+    "Reservoir",
+    "ReservoirResponse",
+    "ResponseTable",
+    "Triangular",
+    "Weir",
+    "annual_maxima",
+    "bootstrap",
+    "candidate_events",
+    "cfg_pickands",
+    "compare_maxima",
+    "compare_models",
+    "copulas",
+    "dependence",
+    "empirical_kendall",
+    "exchangeability_test",
+    "extreme_value_test",
+    "fit_copula",
+    "fit_margin",
+    "fit_mev",
+    "fit_vine",
+    "gof_copula",
+    "gof_margin",
+    "independence_test",
+    "joint_maxima",
+    "leave_out",
+    "lifetime_probability",
+    "load_results",
+    "load_study",
+    "margins",
+    "match_by_year",
+    "measure_association",
+    "peaks_over_threshold",
+    "pseudo_observations",
+    "read_series",
+    "read_table",
+    "regression_event",
+    "run_study",
+    "sample_around_peaks",
+    "screen",
+    "select_copula",
+    "select_margin",
+    "sensitivity",
+    "simulate_kendall_cdf",
+    "simulate_kendall_ppf",
+    "threshold_diagnostics",
+    "write_report",
+]
+
+_HOMES = {
+    "copulas.simulation": ("simulate_kendall_cdf", "simulate_kendall_ppf"),
+    "design.driven": ("regression_event",),
+    "design.joint_maxima": ("compare_maxima", "joint_maxima"),
+    "design.layer": ("CriticalLayer",),
+    "design.model": ("JointModel",),
+    "design.risk": ("lifetime_probability",),
+    "design.sensitivity": ("sensitivity",),
+    "design.uncertainty": ("bootstrap",),
+    "errors": ("Cancelled", "HydrocopulaError", "HydrocopulaWarning"),
+    "hydraulics.breakwater": ("BreakwaterCube",),
+    "hydraulics.hydrographs": ("BetaShape", "GammaShape", "Observed", "Triangular"),
+    "hydraulics.outlets": ("Orifice", "Release", "Weir"),
+    "hydraulics.reservoir": ("Reservoir",),
+    "hydraulics.response": ("ReservoirResponse",),
+    "hydraulics.response_table": ("ResponseTable",),
+    "inference.association": ("measure_association",),
+    "inference.copula_fit": ("fit_copula",),
+    "inference.copula_gof": ("gof_copula",),
+    "inference.copula_select": ("select_copula",),
+    "inference.dependence_tests": ("exchangeability_test", "extreme_value_test", "independence_test"),
+    "inference.margin_fit": ("fit_margin",),
+    "inference.margin_gof": ("gof_margin",),
+    "inference.margin_select": ("select_margin",),
+    "inference.measures": ("cfg_pickands", "dependence", "empirical_kendall"),
+    "inference.mev_fit": ("fit_mev",),
+    "inference.multivariate_compare": ("compare_models",),
+    "inference.ranks": ("pseudo_observations",),
+    "inference.vine_fit": ("fit_vine",),
+    "records.events": ("annual_maxima", "candidate_events", "peaks_over_threshold"),
+    "records.exclusion": ("leave_out",),
+    "records.matching": ("match_by_year", "sample_around_peaks"),
+    "records.reading": ("read_series", "read_table"),
+    "records.screening": ("screen",),
+    "records.thresholds": ("threshold_diagnostics",),
+    "report.outputs": ("write_report",),
+    "study.loading": ("load_study",),
+    "study.pipeline": ("run_study",),
+    "study.serializing": ("load_results",),
+}
+
+
+def __getattr__(name: str) -> object:
+    if name in ("copulas", "margins"):
+        return import_module(f"{__name__}.{name}")
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,136 @@
+"""The command line. It loads the mathematics only once a command needs it, so that help comes at once."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hydrocopula.errors import HydrocopulaError
+
+if TYPE_CHECKING:
+    from hydrocopula.report.blocks import Table
+
+app = typer.Typer(
+    help="Joint frequency analysis of floods: from a flow record to routed design floods and a report.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
+Jobs = Annotated[int, typer.Option("--jobs", min=1, help="Worker processes. They do not change the results.")]
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """A bar on a terminal; elsewhere, such as in a log, a line for each tenth of the work."""
+    from rich import progress as bars
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        tenths = {0}
+
+        def log(fraction: float, message: str) -> None:
+            if int(10 * fraction) not in tenths:
+                tenths.add(int(10 * fraction))
+                print(f"{fraction:4.0%} {message}", flush=True)
+
+        yield log
+        return
+    columns = bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeElapsedColumn()
+    with bars.Progress(
+        *columns, bars.TextColumn("{task.description}", markup=False), console=console, transient=True
+    ) as bar:
+        task = bar.add_task("Starting", total=1.0)
+        yield lambda fraction, message: bar.update(task, completed=fraction, description=message)
+
+
+def print_table(table: "Table", *, skip: tuple[int, ...] = ()) -> None:
+    """The table without its intervals, and never with a number cut short."""
+    from hydrocopula.report.numbers import unit_label
+
+    shown = [index for index in range(len(table.columns)) if index not in skip]
+    lines = [[table.columns[index].name for index in shown], [unit_label(table.columns[index].unit) for index in shown]]
+    lines += [[table.texts(row, index)[0] for index in shown] for row in range(len(table.rows))]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(2, ["-" * width for width in widths])
+    for line in lines:
+        cells = zip(line, widths, shown, strict=True)
+        aligned = [text.ljust(n) if table.columns[i].style == "text" else text.rjust(n) for text, n, i in cells]
+        print("  ".join(aligned).rstrip())
+
+
+@app.command()
+def run(study: StudyFile, out: Out, jobs: Jobs = 1) -> None:
+    """Run a study, and write report.html, results.json, results.xlsx and the CSV files."""
+    from hydrocopula.numerics.progress import portion
+    from hydrocopula.report.document import leading_doubts
+    from hydrocopula.report.outputs import write_report
+    from hydrocopula.report.summary_section import design_table
+    from hydrocopula.study.pipeline import run_study
+    from hydrocopula.study.places import StudyError
+
+    try:
+        with progress_bar() as progress:
+            results = run_study(study, jobs=jobs, progress=portion(progress, 0.0, 0.75))
+            report = write_report(results, out, progress=portion(progress, 0.75, 1.0))
+    except StudyError as error:
+        raise HydrocopulaError(f"{study.name}, {error}") from None
+    print(f"\n{results.study.title}\n")
+    print_table(design_table(results), skip=(1,))
+    print()
+    for note in leading_doubts(results):
+        print(f"Note: {note}")
+    print(f"Report: {report.resolve()}")
+
+
+@app.command()
+def example(
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="dam, breakwater, ceppo-morelli, gauge-network or torbido.")
+    ],
+    out: Out,
+    jobs: Jobs = 1,
+) -> None:
+    """Write a bundled study into a folder, and run it."""
+    from hydrocopula.study.examples import write_example
+
+    run(write_example(name, out), out, jobs)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        print(f"hydrocopula {metadata.version('hydrocopula')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def run_command(command: Callable[[], object]) -> None:
+    """Run a command line; a fault of the user's becomes one line and exit status 1."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # A narrow code page must not fail on a unit or a title.
+    try:
+        command()
+    except HydrocopulaError as error:
+        sys.exit(f"Error: {' '.join(str(error).split())}")
+
+
+def main() -> None:
+    run_command(app)

@@ -1,0 +1,87 @@
+"""Cells, columns and axis labels that several sections share."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from hydrocopula.design.uncertainty_band import Band
+from hydrocopula.report.blocks import Column, Ranged
+from hydrocopula.report.numbers import Style, show, significant, with_unit
+from hydrocopula.study.pipeline import Results
+from hydrocopula.study.quantities import Quantity
+from hydrocopula.study.step_routing import Outcome
+from hydrocopula.study.structures import Structure
+
+
+def axis_label(quantity: Quantity) -> str:
+    return with_unit(quantity.label, quantity.shown)
+
+
+def variable_columns(results: Results) -> list[Column]:
+    return [Column(variable.label, variable.shown) for variable in results.events.variables.values()]
+
+
+def ranged(value: float, band: Band | None, convert: Callable[[Any], Any] = float) -> float | Ranged:
+    """The converted value, with its interval if it has one."""
+    if band is None:
+        return float(convert(value))
+    low, high = sorted((float(convert(band.lower)), float(convert(band.upper))))
+    return Ranged(float(convert(value)), low, high)
+
+
+def variable_cells(results: Results, values: Mapping[str, float], band: Band | None = None) -> list[float | Ranged]:
+    """An event's values in the report's units."""
+    cells: list[float | Ranged] = []
+    for name, variable in results.events.variables.items():
+        value = float(variable.show(values[name]))
+        cells.append(Ranged(value, variable.show(band.lower[name]), variable.show(band.upper[name])) if band else value)
+    return cells
+
+
+def response_style(structure: Structure) -> Style:
+    return "level" if structure.response.si == "m" else "number"
+
+
+def response_name(structure: Structure) -> str:
+    return "Highest level" if structure.kind == "reservoir" else structure.response.label
+
+
+def limit_name(structure: Structure) -> str:
+    return {"reservoir": "crest", "breakwater": "mass in place"}.get(structure.kind, "limit")
+
+
+def response_column(structure: Structure, name: str = "") -> Column:
+    return Column(name or response_name(structure), structure.response.shown, response_style(structure))
+
+
+def period_of(results: Results, probability: float) -> float:
+    return results.events.interarrival / probability if probability > 0 else math.inf
+
+
+def own_period(results: Results, outcome: Outcome) -> float | str:
+    """The return period of a response; beyond the structure's table it is known only as a bound."""
+    period = period_of(results, outcome.probability)
+    return f"over {show(period, 'period')}" if math.isinf(outcome.response) else period
+
+
+def confidence_text(results: Results) -> str:
+    return f"{100 * results.study.uncertainty.confidence:g}%"
+
+
+def parameter_text(parameters: Mapping[str, Any], stderr: Mapping[str, float] | None = None, most: int = 12) -> str:
+    """Such as ``theta = 3.811 ± 0.35``."""
+    if len(parameters) > most:
+        return f"{len(parameters)} parameters; see results.json"
+    errors = {name: error for name, error in (stderr or {}).items() if math.isfinite(error)}
+    return "; ".join(
+        f"{name}\u00a0=\u00a0{significant(value)}"
+        + (f"\u00a0±\u00a0{significant(errors[name], 2)}" if name in errors else "")
+        for name, value in parameters.items()
+    )
+
+
+def spans_decades(arrays: Iterable[Any]) -> bool:
+    """Whether these values, which must all be above zero, span enough to be read better on a logarithmic axis."""
+    ends = [(float(array.min()), float(array.max())) for array in arrays if len(array)]
+    low, high = min(end[0] for end in ends), max(end[1] for end in ends)
+    return low > 0 and high > 25 * low

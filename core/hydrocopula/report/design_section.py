@@ -1,0 +1,130 @@
+"""The report on the critical layers, their ensembles, and the return periods of single events."""
+
+from functools import partial
+from typing import Any
+
+from hydrocopula.design import risk
+from hydrocopula.report import layer_charts
+from hydrocopula.report.blocks import Block, Column, Ranged, Table, Text, doubts
+from hydrocopula.report.cells import confidence_text, own_period, period_of, ranged, variable_cells, variable_columns
+from hydrocopula.report.numbers import amount
+from hydrocopula.study.approaches import APPROACHES
+from hydrocopula.study.pipeline import Results
+from hydrocopula.study.step_design import AssessedEvent, trend_factors
+
+
+def layer_blocks(results: Results) -> list[Block]:
+    design = results.design
+    if design.model.dim == 1:
+        return doubts(design.notes)
+    blocks: list[Block] = [*layer_charts.layer_charts(results), *doubts(design.notes)]
+    if design.layers:
+        blocks += [_layer_table(results), *layer_charts.density_chart(results)]
+    return blocks
+
+
+def _layer_table(results: Results) -> Table:
+    layers, variables = results.design.layers, results.events.variables
+    drawn = any(layer.spread is not None for layer in layers)
+    columns = [
+        Column("Return period", "years", "period"),
+        Column("Layer", style="text"),
+        Column("Level", style="exact"),
+    ]
+    columns += [Column("Numerical error", "% of the period", "probability"), *variable_columns(results) * drawn]
+    rows = []
+    for layer in layers:
+        level, error = float(layer.layer.level), 100 * layer.layer.error
+        row: list[Any] = [layer.target.return_period, APPROACHES[layer.scenario][0]]
+        row += [
+            1 - float(f"{1 - level:.4g}") if level > 0.5 else float(f"{level:.4g}"),
+            error if error > 1e-4 else "none",
+        ]
+        if layer.spread is not None:
+            row += [Ranged(*it.show(layer.spread[name].to_numpy()[[1, 0, 2]])) for name, it in variables.items()]
+        rows.append(row)
+    note = (
+        "The level is the copula's value on an OR or Kendall layer, and the joint exceedance probability on the others."
+    )
+    if drawn:
+        law = (
+            "spread along " + " and ".join(results.study.design.along)
+            if results.study.design.along
+            else "as they occur"
+        )
+        note += f" The variables give the median and the central 90% of the events on the layer, {law}."
+    return Table("layers", "The critical layers", columns, rows, note)
+
+
+def assessed_blocks(results: Results) -> list[Block]:
+    """The return periods of the typed and of the largest recorded events."""
+    assessed, routed = results.design.assessed, results.routing
+    if not assessed:
+        return []
+    single = results.design.model.dim == 1
+    scenarios = [*assessed[0].probabilities, *["structural"] * bool(routed)]
+    names = ["Return period" if single and it == "or" else APPROACHES[it][0] for it in scenarios]
+    first, interarrival = [Column("Event", style="text")], results.events.interarrival
+
+    def table(key: str, title: str, unit: str, convert: Any, note: str = "") -> Table:
+        rows = []
+        for event in assessed:
+            cells = [_cell(results, event, scenario, convert, key) for scenario in scenarios]
+            rows.append([event.name, *(variable_cells(results, event.values) if key == "periods" else ()), *cells])
+        columns = [Column(name, unit, "period" if key == "periods" else "probability") for name in names]
+        values = variable_columns(results) if key == "periods" else []
+        return Table(f"event-{key}", title, [*first, *values, *columns], rows, note)
+
+    recorded = sum(event.recorded for event in assessed)
+    note = f"The last {recorded} are the largest on record. " * (0 < recorded < len(assessed))
+    if results.uncertainty.probabilities:
+        note += f"Under a value stands its {confidence_text(results)} interval."
+    title = "Return periods of " + ("the largest recorded events" if recorded == len(assessed) else "single events")
+    annual = partial(risk.annual_probability, interarrival=interarrival)
+    blocks: list[Block] = [
+        table("periods", title, "years", partial(period_of, results), note.strip()),
+        table("annual", "Their annual exceedance probabilities", "per year", annual),
+    ]
+    settings = results.study.design
+    if settings.life:
+        failure = partial(
+            risk.failure_probability, interarrival=interarrival, years=settings.life, factors=trend_factors(settings)
+        )
+        blocks.append(
+            table("failure", f"The chance that they are exceeded in {settings.life} years", "per life", failure)
+        )
+    return blocks
+
+
+def _cell(results: Results, event: AssessedEvent, scenario: str, convert: Any, key: str) -> Any:
+    band = results.uncertainty.probabilities.get((event, scenario))
+    if scenario != "structural" or results.routing is None:
+        return ranged(event.probabilities[scenario], band, convert)
+    outcome = results.routing.outcomes[event]
+    if isinstance(bound := own_period(results, outcome), str):
+        return bound if key == "periods" else f"under {amount(convert(outcome.probability), '', 'probability')}"
+    return ranged(outcome.probability, band, convert)
+
+
+def life_blocks(results: Results) -> list[Block]:
+    """What each return period means over the design life."""
+    settings, interarrival = results.study.design, results.events.interarrival
+    if not settings.life:
+        return []
+    rows = [
+        [
+            target.return_period,
+            target.annual_probability,
+            risk.failure_probability(
+                interarrival / target.return_period, interarrival, years=settings.life, factors=trend_factors(settings)
+            ),
+        ]
+        for target in results.design.targets
+    ]
+    columns = [Column("Return period", "years", "period"), Column("Annual exceedance probability", style="probability")]
+    columns.append(Column(f"Chance of exceedance in {settings.life} years", style="probability"))
+    blocks: list[Block] = [Table("life", "Risk over the design life", columns, rows)]
+    if settings.trend:
+        text = f"Exceedance probabilities are taken to change by {100 * settings.trend:+g}% a year during the life."
+        blocks.append(Text(f"{text} Return periods are those of its first year."))
+    return blocks

@@ -1,0 +1,97 @@
+"""The whole report of a study, section by section."""
+
+from hydrocopula.numerics.progress import Progress, report
+from hydrocopula.report import dependence_section, design_section, record_section, summary_section
+from hydrocopula.report.blocks import Block, Column, Document, Section, Table, Text, doubts
+from hydrocopula.report.margin_section import margin_blocks
+from hydrocopula.report.routing_section import routing_blocks
+from hydrocopula.report.uncertainty_section import uncertainty_blocks
+from hydrocopula.report.validation_section import included_validation
+from hydrocopula.study.pipeline import Results
+from hydrocopula.study.places import Note
+from hydrocopula.study.serializing import inputs, versions
+
+_MOST_LEADING_DOUBTS = 8
+
+
+def answer_blocks(results: Results) -> list[Block]:
+    table = summary_section.design_table(results)
+    remarks = [Text(results.study.report.notes)] if results.study.report.notes else []
+    return [
+        *remarks,
+        *summary_section.headline(results),
+        table,
+        summary_section.design_chart(results, table),
+        *doubts(leading_doubts(results)),
+        *summary_section.meanings(results),
+    ]
+
+
+def leading_doubts(results: Results) -> list[Note]:
+    """The study's doubts in brief: each once, and at most a handful. All stand again beside their results."""
+    subjects: dict[str, list[Note]] = {}
+    for note in [*results.notes, *record_section.screening_notes(results)]:
+        subjects.setdefault(note.text, []).append(note)
+    notes = [
+        Note(first.place, first.subject + f" and {len(others)} more" * bool(others and first.subject), text)
+        for text, (first, *others) in subjects.items()
+    ]
+    if len(notes) <= _MOST_LEADING_DOUBTS + 1:
+        return notes
+    rest = Note((), "", f"{len(notes) - _MOST_LEADING_DOUBTS} more notes stand beside the results that they concern.")
+    return [*notes[:_MOST_LEADING_DOUBTS], rest]
+
+
+def _dependence_blocks(results: Results) -> list[Block]:
+    if len(results.events.names) == 1:
+        return []
+    return [
+        *dependence_section.sample_blocks(results),
+        *dependence_section.model_blocks(results),
+        *dependence_section.test_blocks(results),
+    ]
+
+
+def _design_blocks(results: Results) -> list[Block]:
+    return [
+        *design_section.layer_blocks(results),
+        *design_section.life_blocks(results),
+        *design_section.assessed_blocks(results),
+    ]
+
+
+def _input_blocks(results: Results) -> list[Block]:
+    files = [[file.name, file.sha256] for file in inputs(results)]
+    columns = [Column("File", style="text"), Column("SHA-256", style="text")]
+    software = ", ".join(f"{name} {version}" for name, version in versions().items())
+    return [
+        *record_section.event_table(results),
+        *([Table("inputs", "Input files", columns, files)] if files else []),
+        Text(f"The seed is {results.study.seed}. With it and these files, the same software gives the same results."),
+        Text(f"{software}.", "Software:"),
+    ]
+
+
+def build_document(results: Results, *, progress: Progress = None) -> Document:
+    """The report of a study whose steps are all computed. A section with nothing to say is left out."""
+    structure = results.routing.structure.kind if results.routing else ""
+    parts = [
+        ("answer", "Design floods" if "peak" in results.events.names else "Design events", answer_blocks),
+        ("record", "Data and events", lambda it: [*record_section.data_blocks(it), *record_section.event_blocks(it)]),
+        ("margins", "Frequency of each variable", margin_blocks),
+        ("dependence", "Dependence", _dependence_blocks),
+        ("design", "Return periods", _design_blocks),
+        ("routing", "Routing" if structure == "reservoir" else "The structure", routing_blocks),
+        ("uncertainty", "Uncertainty", uncertainty_blocks),
+        ("validation", "Validation against R", included_validation),
+        ("inputs", "Inputs", _input_blocks),
+    ]
+    sections = []
+    for done, (key, title, build) in enumerate(parts):
+        report(progress, done / len(parts), "Writing the report")
+        if blocks := build(results):
+            sections.append(Section(key, title, blocks))
+    signed = results.study.report
+    byline = {"Prepared by ": signed.prepared_by, "Checked by ": signed.checked_by, "": signed.date}
+    lines = [f"{label}{value}" for label, value in byline.items() if value]
+    return Document(results.study.title, "Joint frequency analysis", lines, sections)

@@ -1,0 +1,28 @@
+"""A document as one self-contained HTML page."""
+
+import base64
+
+import jinja2
+
+from hydrocopula.numerics.progress import Progress, track
+from hydrocopula.report.blocks import Chart, Document
+from hydrocopula.report.numbers import unit_label
+from hydrocopula.report.style import render
+
+
+def to_html(document: Document, *, progress: Progress = None) -> str:
+    """The page needs no other file and runs no script; all text in it is escaped."""
+    charts = [block for section in document.sections for block in section.blocks if isinstance(block, Chart)]
+    pictures = {id(chart): render(chart, "svg") for chart in track(charts, progress, "Drawing the figures")}
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("hydrocopula_resources"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.tests["kind"] = lambda block, name: type(block).__name__ == name
+    return environment.get_template("report.html.jinja").render(
+        document=document,
+        unit_label=unit_label,
+        picture=lambda chart: "data:image/svg+xml;base64," + base64.b64encode(pictures[id(chart)]).decode(),
+    )

@@ -1,0 +1,208 @@
+"""Plots of the critical layers, with the events and the design events."""
+
+import itertools
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hydrocopula.report import style
+from hydrocopula.report.blocks import Block, Chart
+from hydrocopula.report.cells import axis_label, confidence_text, spans_decades
+from hydrocopula.report.dependence_charts import drawn_pairs
+from hydrocopula.study.approaches import APPROACHES, RULES, approach_label, period_label
+from hydrocopula.study.pipeline import Results
+from hydrocopula.study.step_design import DesignEvent, Layer, Target
+
+_MOST_TARGETS = 4
+
+
+def colour_of(scenario: str) -> str:
+    return [*style.COLOURS, style.GREY, style.GREY][list(APPROACHES).index(scenario)]
+
+
+def dash_of(scenario: str) -> str:
+    return style.DASHES[list(APPROACHES).index(scenario) % len(style.DASHES)]
+
+
+def marker_of(event: DesignEvent) -> str:
+    if event.rule in (None, "most_likely"):
+        return style.MARKERS[list(APPROACHES).index(event.scenario) % 4]
+    return style.MARKERS[3 + list(RULES).index(str(event.rule))]
+
+
+def layer_charts(results: Results) -> list[Block]:
+    """For a pair, the chart "layers" has one axes for each return period, in the report's units."""
+    design = results.design
+    targets = design.targets[-_MOST_TARGETS:]
+    if design.model.dim == 2:
+        caption = (
+            "Each curve joins the events that share the return period under one scenario; markers are design events."
+        )
+        if banded := _banded(results, targets[-1]):
+            caption += f" The shading is the {confidence_text(results)} interval of the {APPROACHES[banded.scenario][0]} layer."
+        size = (7.2, 4.6) if len(targets) < 3 else (7.2, 7.0)
+        return [
+            Chart("layers", "Critical layers and design events", caption, partial(_draw_curves, results, targets), size)
+        ]
+    pairs, target = drawn_pairs(results.events.names), targets[-1]
+    title = f"The {period_label(target.return_period)} design events"
+    caption = "Faint dots are events drawn from each critical layer, seen two variables at a time."
+    width, height = style.panel_size(len(pairs))
+    charts: list[Block] = [
+        Chart("projections", title, caption, partial(_draw_pairs, results, target), (width, height + 0.4))
+    ]
+    layers = [layer for layer in design.layers if layer.target == target and layer.outline is not None]
+    if layers:
+        layer = max(layers, key=lambda it: it.scenario == "kendall")
+        title = f"The {period_label(target.return_period)} {APPROACHES[layer.scenario][0]} layer"
+        caption = "All events on this surface share the return period."
+        charts.append(Chart("surface", title, caption, partial(_draw_surface, results, layer), (7.2, 4.8)))
+    return charts
+
+
+def _banded(results: Results, target: Target) -> Layer | None:
+    """The one layer whose band is drawn; more would hide each other."""
+    layers = [layer for layer in results.uncertainty.layers if layer.target == target]
+    return max(layers, key=lambda layer: layer.scenario == "kendall", default=None)
+
+
+def _shown(results: Results, table: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame({name: variable.show(table[name]) for name, variable in results.events.variables.items()})
+
+
+def _limits(results: Results, target: Target, name: str) -> tuple[str, tuple[float, float]]:
+    """The scale and the range of an axis: the events, the design events and the bulk of the ensembles."""
+    variable, margin = results.events.variables[name], results.design.model.margins[name]
+    parts = [np.array([event.values[name] for event in results.design_events if event.target == target])]
+    parts += [
+        it.spread[name].to_numpy() for it in results.design.layers if it.target == target and it.spread is not None
+    ]
+    rare = results.events.interarrival / target.return_period / 4
+    parts.append(np.atleast_1d(margin.ppf(rare) if variable.low else margin.isf(rare)))
+    parts.append(margin.ppf([0.1, 0.9]) if results.events.table is None else results.events.table[name].to_numpy())
+    values = variable.show(np.concatenate(parts))
+    values = values[np.isfinite(values)]
+    low, high = values.min(), values.max()
+    if spans_decades([values]) and spans_decades([values[values >= variable.show(margin.ppf(0.5))]]):
+        return "log", (low / 1.3, high * 1.5)
+    return "linear", (low - 0.04 * (high - low), high + 0.08 * (high - low))
+
+
+def _frame(results: Results, target: Target, axes: Axes, x: str, y: str) -> None:
+    """The recorded and the design events on two variables' axes."""
+    variables = results.events.variables
+    if results.events.table is not None:
+        seen = _shown(results, results.events.table)
+        axes.plot(seen[x], seen[y], "o", color=style.GREY, markersize=2.4, label="Recorded events", zorder=1.5)
+    for event in results.design_events:
+        if event.target == target:
+            point = variables[x].show(event.values[x]), variables[y].show(event.values[y])
+            look: dict[str, Any] = {"color": colour_of(event.scenario), "markeredgecolor": style.ink(), "mew": 0.6}
+            axes.plot(
+                *point,
+                marker_of(event),
+                markersize=5.5,
+                label=approach_label(event.scenario, event.rule),
+                zorder=5,
+                **look,
+            )
+    (xscale, xlim), (yscale, ylim) = _limits(results, target, x), _limits(results, target, y)
+    axes.set(xscale=xscale, yscale=yscale, xlabel=axis_label(variables[x]), ylabel=axis_label(variables[y]))
+    axes.set(xlim=xlim, ylim=ylim)
+    style.plain_ticks(axes.xaxis, axes.yaxis)
+
+
+def _draw_curves(results: Results, targets: tuple[Target, ...], figure: Figure) -> None:
+    x, y = results.events.names
+    for axes, target in zip(style.panels(figure, len(targets), across=2), targets, strict=True):
+        for layer in results.design.layers:
+            if layer.target == target and layer.outline is not None:
+                curve, label = _shown(results, layer.outline), f"{APPROACHES[layer.scenario][0]} layer"
+                look = {"color": colour_of(layer.scenario), "linestyle": dash_of(layer.scenario), "linewidth": 1.2}
+                axes.plot(curve[x], curve[y], label=label, **look)
+        _frame(results, target, axes, x, y)
+        if banded := _banded(results, target):
+            band = results.uncertainty.layers[banded]
+            edge = _shown(results, pd.concat([band.lower, band.upper[::-1]]))
+            (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+            near = [
+                edge[x].clip(left - abs(left) / 2, 1e3 * abs(right)),
+                edge[y].clip(bottom - abs(bottom) / 2, 1e3 * abs(top)),
+            ]
+            axes.fill(*near, color=colour_of(banded.scenario), alpha=0.12, linewidth=0, zorder=1)
+        axes.set_title(f"{period_label(target.return_period)} return period")
+    style.legend_below(figure, columns=5)
+
+
+def _draw_pairs(results: Results, target: Target, figure: Figure) -> None:
+    pairs = drawn_pairs(results.events.names)
+    for axes, (x, y) in zip(style.panels(figure, len(pairs)), pairs, strict=True):
+        for layer in results.design.layers:
+            if layer.target == target and layer.ensemble is not None:
+                draws = _shown(results, layer.ensemble.head(300))
+                axes.plot(
+                    draws[x], draws[y], "o", color=colour_of(layer.scenario), ms=2, alpha=0.3, mew=0, rasterized=True
+                )
+        _frame(results, target, axes, x, y)
+    style.legend_below(figure, columns=5)
+
+
+def _draw_surface(results: Results, layer: Layer, figure: Figure) -> None:
+    assert layer.outline is not None
+    axes: Any = figure.add_subplot(projection="3d", computed_zorder=False)
+    names, variables = results.events.names, results.events.variables
+    limits = np.array([_limits(results, layer.target, name)[1] for name in names])
+    side = round(np.sqrt(len(layer.outline)))
+    grid = _shown(results, layer.outline).to_numpy().reshape(side, side, 3)
+    # Far out the surface runs parallel to an axis, so moving its points along that axis into the box keeps its shape.
+    grid = np.moveaxis(np.clip(grid, limits[:, 0], limits[:, 1]), -1, 0)
+    colour = colour_of(layer.scenario)
+    axes.plot_surface(*grid, color=colour, alpha=0.3, edgecolor=colour, linewidth=0.25, shade=False)
+    if results.events.table is not None:
+        seen = _shown(results, results.events.table).to_numpy().T
+        axes.plot(*seen, "o", color=style.GREY, markersize=2, label="Recorded events")
+    for event in results.design_events:
+        if (event.target, event.scenario) == (layer.target, layer.scenario):
+            point = [[variables[name].show(event.values[name])] for name in names]
+            label = f"Design event, {RULES[str(event.rule)][0]}"
+            axes.plot(*point, marker_of(event), color=colour, markeredgecolor=style.ink(), markersize=7, label=label)
+    for letter, name, ends in zip("xyz", names, limits, strict=True):
+        axes.set(**{f"{letter}label": axis_label(variables[name]), f"{letter}lim": tuple(ends)})
+        getattr(axes, f"{letter}axis").set_pane_color((0, 0, 0, 0))
+    axes.locator_params(nbins=5)
+    axes.view_init(elev=20, azim=-115)
+    axes.set_box_aspect(None, zoom=0.92)
+    style.legend_below(figure)
+
+
+def density_chart(results: Results) -> list[Block]:
+    target = results.design.targets[-1]
+    layers = [layer for layer in results.design.layers if layer.target == target and layer.densities]
+    if not layers:
+        return []
+    variables = list(results.events.variables.values())
+
+    def draw(figure: Figure) -> None:
+        for axes, variable in zip(style.panels(figure, len(variables)), variables, strict=True):
+            for layer in layers:
+                density = layer.densities[variable.name]
+                look = {"color": colour_of(layer.scenario), "linestyle": dash_of(layer.scenario)}
+                values = variable.show(density.index.to_numpy())
+                axes.plot(values, density.to_numpy() / density.max(), label=APPROACHES[layer.scenario][0], **look)
+            ends = variable.show(
+                np.array(list(itertools.chain(*(it.spread[variable.name] for it in layers if it.spread is not None))))
+            )
+            pad = 0.12 * np.ptp(ends)
+            axes.set(xlabel=axis_label(variable), ylabel="Density, relative to its peak", ylim=(0, 1.05))
+            axes.set_xlim(ends.min() - pad, ends.max() + pad)
+            axes.locator_params(axis="x", nbins=4)
+            style.plain_ticks(axes.xaxis)
+        style.legend_below(figure)
+
+    title = f"Where the events on the {period_label(target.return_period)} layers lie"
+    caption = "The marginal densities of each layer's ensemble: one design event stands for all of these."
+    return [Chart("densities", title, caption, draw, style.panel_size(len(variables), height=2.5))]

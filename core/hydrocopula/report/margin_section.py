@@ -1,0 +1,149 @@
+"""The report on the margins."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from hydrocopula import margins
+from hydrocopula.inference.margin_diagnostics import lmoment_diagram, lmoment_ratios, plotting_positions
+from hydrocopula.inference.margin_estimate import METHODS
+from hydrocopula.report import style
+from hydrocopula.report.blocks import Block, Chart, Column, Table, doubts
+from hydrocopula.report.cells import axis_label, confidence_text, parameter_text, spans_decades
+from hydrocopula.study.pipeline import Results
+from hydrocopula.study.quantities import Quantity
+from hydrocopula.study.step_margins import MarginResult
+
+_TESTS = {"ks": "Kolmogorov-Smirnov", "cvm": "Cramér-von Mises", "ad": "Anderson-Darling", "tail": "Upper tail"}
+
+
+def margin_blocks(results: Results) -> list[Block]:
+    fitted = [(results.events.variables[name], result) for name, result in results.margins.by_name.items()]
+    values, size = results.events.values, style.panel_size(len(fitted))
+    blocks: list[Block] = [_fit_table(fitted), *doubts(results.margins.notes)]
+    caption = "The line is the law in use."
+    if values is not None:
+        caption += " Dots are the events, at Cunnane's plotting positions."
+    if any("lower" in result.curve for _, result in fitted):
+        caption += f" The band is the {confidence_text(results)} interval."
+    blocks.append(Chart("frequency", "Frequency curves", caption, partial(_draw_frequency, results), size))
+    if values is None:
+        return blocks
+    caption = "Where the law fits, the events follow the diagonal."
+    blocks.append(Chart("qq", "Quantile plots", caption, partial(_draw_quantiles, results), size))
+    if len(values) >= 4:
+        ratios = {variable.label: lmoment_ratios(values[variable.name]) for variable, _ in fitted}
+        caption = "A family suits a sample that lies near its curve or its point."
+        draw = partial(_draw_ratios, lmoment_diagram(), ratios)
+        blocks.append(Chart("lmoments", "L-moment ratios", caption, draw, (7.2, 3.4)))
+    return blocks + [ranking_table(variable, result) for variable, result in fitted if result.selection]
+
+
+def _fit_table(fitted: list[tuple[Quantity, MarginResult]]) -> Table:
+    columns = [Column(name, style="text") for name in ("Variable", "Law", "Parameters")]
+    tested = any(result.test for _, result in fitted)
+    columns += [Column(name, "p-value", "pvalue") for name in _TESTS.values()] * tested
+    rows = []
+    for variable, result in fitted:
+        factor = variable.show(1.0)
+        law = result.margin._rescaled(factor)
+        how = "as given" if result.fit is None else f"by {METHODS[result.fit.method]}"
+        row: list[Any] = [
+            axis_label(variable),
+            f"{law.label}, {'selected and fitted ' * result.selected}{how}",
+            parameter_text(law.parameters, law._rescale_stderr(result.stderr, factor)),
+        ]
+        rows.append(row + [result.test.pvalues[key] if result.test else None for key in _TESTS] * tested)
+    note = "Parameters are in the variable's unit" + (
+        ", with their standard errors. The p-values allow for the fitting; one under 0.05 rejects the law."
+        if tested
+        else "."
+    )
+    return Table("margins", "The law of each variable", columns, rows, note)
+
+
+def ranking_table(variable: Quantity, result: MarginResult) -> Table:
+    """The criteria are given as differences, which do not depend on the unit."""
+    assert result.selection is not None
+    ranking, best = result.selection.ranking, result.selection
+    fits = {fit.margin.name: fit.margin for fit in best.candidates}
+    rows = []
+    for row in ranking.itertuples():
+        law = fits.get(row.family)
+        rare = None if law is None else variable.show(law.ppf(0.01) if variable.low else law.isf(0.01))
+        reason = row.reason.split(". ")[0].removeprefix(f"{row.label}: ").rstrip(".")
+        gaps = [row.aic - best.aic, row.bic - best.bic]
+        rows.append([row.label, *gaps, row.ad, row.tail, rare, reason[:1].upper() + reason[1:]])
+    columns = [
+        Column("Family", style="text"),
+        Column("AIC", "above the first", "score"),
+        Column("BIC", "above the first", "score"),
+        Column("Anderson-Darling", style="fixed"),
+        Column("Upper tail", style="fixed"),
+        Column("1 in 100 events", variable.shown),
+        Column("Remark", style="text"),
+    ]
+    criterion = "the fit in the upper tail" if best.criterion == "tail" else best.criterion.upper()
+    note = f"Ranked by {criterion}; smaller is better. A doubtful fit comes after the others. The law in use is marked."
+    marked = [index for index, name in enumerate(ranking["family"]) if name == result.margin.name]
+    return Table(f"ranking-{variable.name}", f"Families for {variable.name}", columns, rows, note, marked)
+
+
+def _draw_frequency(results: Results, figure: Figure) -> None:
+    events = results.events
+    for axes, (name, variable) in zip(style.panels(figure, len(events.names)), events.variables.items(), strict=True):
+        curve = results.margins.by_name[name].curve
+        line = variable.show(curve["value"])
+        axes.plot(curve["return_period"], line, color=style.BLUE)
+        seen = line
+        if events.table is not None:
+            points = plotting_positions(events.table[name])
+            probability = 1 - points["exceedance"] if variable.low else points["exceedance"]
+            seen = variable.show(points["value"])
+            axes.plot(events.interarrival / probability, seen, "o", color=style.ink(), markersize=2.4)
+        middle = pd.concat([seen[seen >= seen.median()], line[line >= seen.median()]])
+        logarithmic = seen.min() > 0 and spans_decades([middle])
+        axes.set(xscale="log", yscale="log" if logarithmic else "linear")
+        low, high = axes.get_ylim()
+        if "lower" in curve:
+            lower, upper = variable.show(curve["lower"]), variable.show(curve["upper"])
+            axes.fill_between(curve["return_period"], lower, upper, color=style.BLUE, alpha=0.16, linewidth=0)
+            high = min(max(high, upper.max()), 4 * high if logarithmic else high + 0.6 * (high - low))
+        axes.set(xlabel="Return period (years)", ylabel=axis_label(variable))
+        axes.set_ylim(max(low, seen.min() / 2) if logarithmic else low, high)
+        axes.set_title(results.margins.by_name[name].margin.label)
+        style.plain_ticks(axes.xaxis, axes.yaxis)
+
+
+def _draw_quantiles(results: Results, figure: Figure) -> None:
+    events = results.events
+    for axes, (name, variable) in zip(style.panels(figure, len(events.names)), events.variables.items(), strict=True):
+        points = plotting_positions(events.need_values("A quantile plot")[name], results.margins.by_name[name].margin)
+        model, seen = variable.show(points["quantile"]), variable.show(points["value"])
+        ends = np.array([min(model.min(), seen.min()), max(model.max(), seen.max())])
+        axes.plot(ends, ends, color=style.BLUE, linewidth=1)
+        axes.plot(model, seen, "o", color=style.ink(), markersize=2.4)
+        scale = "log" if spans_decades([model, seen]) else "linear"
+        label = axis_label(variable)
+        axes.set(xscale=scale, yscale=scale, xlabel=f"{label}, by the law", ylabel=f"{label}, observed")
+        style.plain_ticks(axes.xaxis, axes.yaxis)
+
+
+def _draw_ratios(diagram: dict[str, pd.DataFrame], samples: dict[str, tuple[float, float]], figure: Figure) -> None:
+    axes = figure.add_subplot()
+    curves = [name for name, table in diagram.items() if len(table) > 1]
+    for index, name in enumerate(curves):
+        look = {"color": style.COLOURS[index % 6], "linestyle": style.DASHES[index % 4], "linewidth": 1.1}
+        axes.plot(diagram[name]["skewness"], diagram[name]["kurtosis"], label=margins.FAMILIES[name].label, **look)
+    for marker, name in zip("s^Dv", (name for name in diagram if name not in curves), strict=False):
+        label = margins.FAMILIES[name].label
+        axes.plot(diagram[name]["skewness"], diagram[name]["kurtosis"], marker, color=style.GREY, label=label, ms=5)
+    for index, (label, point) in enumerate(samples.items()):
+        axes.plot(*point, "o", color=style.ink(), markersize=6)
+        offset, side = ((6, -10), "left") if index % 2 else ((-6, 5), "right")
+        axes.annotate(label, point, xytext=offset, textcoords="offset points", ha=side)
+    axes.set(xlabel="L-skewness", ylabel="L-kurtosis")
+    figure.legend(loc="outside right upper")

@@ -1,0 +1,234 @@
+"""The report on the structure: routed floods, the level-frequency curve, and the spread within each ensemble."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from hydrocopula.design import risk
+from hydrocopula.hydraulics import hydrographs
+from hydrocopula.hydraulics.response import ReservoirResponse
+from hydrocopula.report import style
+from hydrocopula.report.blocks import Block, Chart, Column, Table, Text, doubts
+from hydrocopula.report.cells import axis_label, confidence_text, limit_name, period_of, response_column, response_name
+from hydrocopula.report.layer_charts import colour_of, dash_of, marker_of
+from hydrocopula.report.numbers import amount, with_unit
+from hydrocopula.study.approaches import APPROACHES, approach_label, period_label
+from hydrocopula.study.pipeline import Results
+from hydrocopula.study.step_routing import StructureResult
+
+_SHAPES = {
+    hydrographs.Triangular: "a triangle",
+    hydrographs.GammaShape: "a gamma curve",
+    hydrographs.BetaShape: "a beta curve over its duration",
+    hydrographs.Observed: "the observed flood, scaled",
+}
+
+
+def routing_blocks(results: Results) -> list[Block]:
+    routed = results.routing
+    if routed is None:
+        return []
+    structure = routed.structure
+    blocks: list[Block] = [Text(_describe(routed))]
+    if isinstance(structure.psi, ReservoirResponse):
+        targets = results.design.targets[-3:]
+        caption = "Inflow, outflow and water level of each design event."
+        draw = partial(_draw_hydrographs, results, routed, len(targets))
+        blocks += [Chart("hydrographs", "The routed design floods", caption, draw, (7.2, 6.2)), _routing_table(routed)]
+    caption = "The response of each return period, over all floods of the model."
+    if routed.events:
+        caption += " Markers put each design event at the return period in its name: off the curve, that name misleads."
+    if results.uncertainty.curve is not None:
+        caption += (
+            f" The band is the {confidence_text(results)} interval; the expected-probability curve averages over it."
+        )
+    title = "The level-frequency curve" if structure.kind == "reservoir" else "The frequency curve of the response"
+    blocks.append(Chart("level-frequency", title, caption, partial(_draw_frequency, results, routed), (7.2, 4.4)))
+    blocks += [_frequency_table(results, routed), *doubts(routed.notes)]
+    if routed.ensembles:
+        blocks.append(_ensemble_table(routed))
+    if isinstance(structure.psi, ReservoirResponse):
+        draw = partial(_draw_reservoir, routed, structure.psi)
+        blocks.append(Chart("reservoir", "The reservoir", "Storage and outflow by level.", draw, (7.2, 2.9)))
+    return blocks
+
+
+def _describe(routed: StructureResult) -> str:
+    structure, psi = routed.structure, routed.structure.psi
+    if isinstance(psi, ReservoirResponse):
+        start = psi.initial_level
+        level = f"its variable {start}" if isinstance(start, str) else _level_text(routed, start)
+        text = (
+            f"Each event becomes a hydrograph, {_SHAPES[type(psi.shape)]}, and is routed through the reservoir as a "
+            f"level pool, from an initial level of {level}."
+        )
+    elif structure.kind == "breakwater":
+        text = "The response is the mass that the breakwater's armour cubes need in each sea storm."
+    else:
+        text = f"The response, {structure.response.name}, is interpolated in the given table."
+    return f"{text} The numerical error of the structural probabilities is estimated at {100 * routed.error:.1g}%."
+
+
+def _level_text(routed: StructureResult, level: float) -> str:
+    return amount(routed.structure.response.show(level), routed.structure.response.shown, "level")
+
+
+def _routing_table(routed: StructureResult) -> Table:
+    structure = routed.structure
+    flow = structure.flow
+    assert flow is not None
+    columns = [
+        Column("Design event", style="text"),
+        Column("Peak inflow", flow.shown),
+        Column("Peak outflow", flow.shown),
+    ]
+    columns += [response_column(structure), Column("Reached after", "h"), Column("Relative mass error", style="text")]
+    rows = []
+    for event in routed.events:
+        outcome = routed.outcomes[event]
+        if (routing := outcome.routing) is not None:
+            known = math.isfinite(outcome.response)
+            rows.append([
+                event.label,
+                flow.show(routing.inflow.max()),
+                flow.show(routing.max_outflow) if known else None,
+                structure.response.show(outcome.response),
+                routing.seconds[routing.level.argmax()] / 3600 if known else None,
+                f"{routing.mass_error:.0e}" if routing.mass_error else "0",
+            ])  # fmt: skip
+    return Table("routing", "Results of the routing", columns, rows)
+
+
+def _frequency_table(results: Results, routed: StructureResult) -> Table:
+    structure, banded = routed.structure, results.uncertainty.curve
+    curve = routed.curve if banded is None else banded
+    columns = [Column("Return period", "years", "period"), Column("Annual exceedance probability", style="probability")]
+    columns.append(response_column(structure))
+    keys = ["level"]
+    if banded is not None:
+        keys += ["lower", "upper", "expected"]
+        names = ("Lower limit", "Upper limit", "With expected probability")
+        columns += [response_column(structure, name) for name in names]
+    interarrival, periods = results.events.interarrival, curve["return_period"].to_numpy()
+    rows: list[list[Any]] = []
+    for period in (2, 5, 10, 20, 50, 100, 200, 500, 1e3, 2e3, 5e3, 1e4, 1e5, 1e6):
+        if len(periods) and periods[0] <= period <= periods[-1] * (1 + 1e-9):
+            levels = [np.interp(np.log(period), np.log(periods), curve[key].clip(upper=1e300)) for key in keys[1:]]
+            levels = [float(routed.risk.quantile(return_period=min(period, periods[-1]))), *levels]
+            shown = [structure.response.show(math.inf if level > 1e200 else level) for level in levels]
+            rows.append([period, risk.annual_probability(interarrival / period, interarrival), *shown])
+    return Table("level-frequency", f"{response_name(structure)} by return period", columns, rows)
+
+
+def _ensemble_table(routed: StructureResult) -> Table:
+    structure = routed.structure
+    columns = [Column("Return period", "years", "period"), Column("Layer", style="text"), Column("Events")]
+    columns += [response_column(structure, name) for name in ("5% lie below", "Median", "5% lie above")]
+    over = structure.limit is not None
+    columns += [Column(f"Above the {limit_name(structure)}", "% of events", "score")] * over
+    shapeless = any(found.infeasible > 0 for found in routed.ensembles.values())
+    columns += [Column("Without a hydrograph", "% of events", "score")] * shapeless
+    rows = []
+    for layer, found in routed.ensembles.items():
+        spread = structure.response.show(np.quantile(found.responses, [0.05, 0.5, 0.95], method="inverted_cdf"))
+        row = [layer.target.return_period, APPROACHES[layer.scenario][0], len(found.responses), *spread]
+        row += [100 * np.mean(found.responses > structure.limit)] if structure.limit is not None else []
+        rows.append(row + [100 * found.infeasible] * shapeless)
+    note = "Events of one layer share a return period, yet load the structure differently."
+    return Table("ensembles", f"{response_name(structure)} across each layer's ensemble", columns, rows, note)
+
+
+def _draw_limit(axes: Any, routed: StructureResult) -> None:
+    structure = routed.structure
+    if structure.limit is not None:
+        label = limit_name(structure).capitalize()
+        axes.axhline(structure.response.show(structure.limit), color=style.VERMILION, linewidth=1.1, label=label)
+
+
+def _draw_hydrographs(results: Results, routed: StructureResult, count: int, figure: Figure) -> None:
+    level, flow = routed.structure.response, routed.structure.flow
+    assert flow is not None
+    grid = figure.subplots(3, count, sharex="col", squeeze=False)
+    for column, target in zip(grid.T, results.design.targets[-count:], strict=True):
+        for event in routed.events:
+            routing = routed.outcomes[event].routing
+            if event.target == target and routing is not None:
+                look = {"color": colour_of(event.scenario), "linestyle": dash_of(event.scenario), "linewidth": 1.2}
+                plain = event.rule in (None, "most_likely")
+                look |= (
+                    {} if plain else {"marker": marker_of(event), "markevery": 0.2, "markersize": 4, "linewidth": 0.7}
+                )
+                series = flow.show(routing.inflow), flow.show(routing.outflow), level.show(routing.level)
+                for axes, values in zip(column, series, strict=True):
+                    axes.plot(routing.seconds / 3600, values, label=approach_label(event.scenario, event.rule), **look)
+        _draw_limit(column[2], routed)
+        column[0].set_title(f"{period_label(target.return_period)} floods")
+        column[2].set_xlabel("Time (h)")
+        for axes in column:
+            style.plain_ticks(axes.yaxis)
+        for axes in column[:2]:
+            axes.set_ylim(0, 1.05 * column[0].dataLim.y1 if column[0].lines else 1)
+    for axes, label in zip(grid[:, 0], ("Inflow", "Outflow"), strict=False):
+        axes.set_ylabel(with_unit(label, flow.shown))
+    grid[2, 0].set_ylabel(axis_label(level))
+    style.legend_below(figure, columns=5)
+
+
+def _draw_frequency(results: Results, routed: StructureResult, figure: Figure) -> None:
+    axes, response = figure.add_subplot(), routed.structure.response
+    curve, banded = routed.curve, results.uncertainty.curve
+    axes.plot(curve["return_period"], response.show(curve["level"]), color=style.ink(), label="Structural", zorder=3)
+    _draw_limit(axes, routed)
+    for event in routed.events:
+        level = response.show(routed.outcomes[event].response)
+        look: dict[str, Any] = {
+            "color": colour_of(event.scenario),
+            "markeredgecolor": style.ink(),
+            "mew": 0.5,
+            "zorder": 4,
+        }
+        axes.plot(
+            event.target.return_period,
+            level,
+            marker_of(event),
+            ms=5,
+            label=approach_label(event.scenario, event.rule),
+            **look,
+        )
+    logarithmic = routed.structure.kind == "breakwater"
+    axes.set(xscale="log", yscale="log" if logarithmic else "linear", xlabel="Return period (years)")
+    axes.set_ylabel(with_unit(response_name(routed.structure), response.shown))
+    low, high = axes.get_ylim()
+    if banded is not None:
+        periods, cap = banded["return_period"], high + 10 * (high - low)
+        lower, upper, expected = (response.show(banded[key]) for key in ("lower", "upper", "expected"))
+        label = f"{confidence_text(results)} interval"
+        axes.fill_between(
+            periods, lower.clip(upper=cap), upper.clip(upper=cap), color=style.GREY, alpha=0.22, lw=0, label=label
+        )
+        axes.plot(periods, expected, color=style.ink(), linestyle="--", linewidth=1, label="Expected probability")
+    axes.set_ylim(low, high + 0.06 * (high - low))
+    if routed.limit_probability and len(curve):
+        crossing = period_of(results, routed.limit_probability)
+        if crossing <= curve["return_period"].iloc[-1]:
+            axes.axvline(crossing, color=style.VERMILION, linewidth=0.7, linestyle=":")
+    style.plain_ticks(axes.xaxis, axes.yaxis)
+    style.legend_below(figure)
+
+
+def _draw_reservoir(routed: StructureResult, psi: ReservoirResponse, figure: Figure) -> None:
+    structure, pool = routed.structure, psi.reservoir
+    assert structure.storage is not None and structure.flow is not None
+    levels = structure.response.show(pool.levels)
+    views = (("Storage", structure.storage, pool.storages), ("Outflow", structure.flow, pool.outflows))
+    for axes, (label, quantity, values) in zip(figure.subplots(1, 2, sharey=True), views, strict=True):
+        axes.plot(quantity.show(values), levels, color=style.BLUE)
+        _draw_limit(axes, routed)
+        axes.set_xlabel(with_unit(label, quantity.shown))
+        axes.locator_params(axis="x", nbins=4)
+        style.plain_ticks(axes.xaxis, axes.yaxis)
+    figure.axes[0].set_ylabel(axis_label(structure.response))
+    style.legend_below(figure)

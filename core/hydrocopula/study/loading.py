@@ -1,0 +1,145 @@
+"""From the text of a study file to a checked `Study`, with messages that name the key at fault."""
+
+import difflib
+import hashlib
+import os
+import re
+import types
+import typing
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from pydantic import ValidationError
+from tomlkit.exceptions import TOMLKitError
+
+from hydrocopula.errors import HydrocopulaError, unknown_name
+from hydrocopula.records.decoding import decode_text, read_bytes
+from hydrocopula.study.files import Input
+from hydrocopula.study.places import Place, StudyError
+from hydrocopula.study.schema import FORMAT, Study
+from hydrocopula.study.settings import Settings
+
+_QUOTED_PATH = re.compile(r'(\b(?:file|validation)\s*=\s*")([^"\n]*)"')
+_BOUNDS = {
+    "greater_than": "above {gt}",
+    "greater_than_equal": "at least {ge}",
+    "less_than": "under {lt}",
+    "less_than_equal": "at most {le}",
+}
+_KINDS = {"float": "a number", "finite": "a finite number", "int": "a whole number", "bool": "true or false"}
+_KINDS |= {"string": "text in quotes", "tuple": "a list in [ ]", "list": "a list in [ ]"}
+_KINDS |= {"dict": "a table in { }", "model": "a table in { }"}
+
+
+def load_study(path: str | os.PathLike[str]) -> Study:
+    """Read and check a study file. The paths in it are relative to it.
+
+    Raises
+    ------
+    HydrocopulaError
+        If the file cannot be read, or a key is unknown or has a wrong value; the message names it.
+    """
+    file = Path(path)
+    content = read_bytes(file)
+    document = parse_document(decode_text(content, source=file.name), source=file.name)
+    return check_study(document.unwrap(), file.parent, Input(file.name, hashlib.sha256(content).hexdigest()))
+
+
+def parse_document(text: str, *, source: str) -> tomlkit.TOMLDocument:
+    """The study's TOML with its comments. A Windows path in double quotes is taken as it is written."""
+    text = _QUOTED_PATH.sub(lambda found: f'{found[1]}{_escaped(found[2])}"', text)
+    try:
+        return tomlkit.parse(text)
+    except (TOMLKitError, ValueError, RecursionError) as error:
+        lines, number = text.split("\n"), getattr(error, "line", 0)
+        line = lines[number - 1].strip() if 0 < number <= len(lines) else ""
+        cause = str(error).split(" at line ")[0].rstrip(".")
+        where = f"{source}, line {number} ({line[:60]})" if line else source
+        raise HydrocopulaError(
+            f"{where}: this is not valid TOML. {cause}. Text needs straight quotes, and a number a decimal point."
+        ) from None
+
+
+def _escaped(path: str) -> str:
+    """The path with its backslashes doubled, unless they all are already."""
+    return path.replace("\\", "\\\\") if "\\" in path.replace("\\\\", "") else path
+
+
+def check_study(values: Mapping[str, Any], folder: Path, origin: Input | None = None) -> Study:
+    """A study from the plain values of its file, which lies in `folder`."""
+    version = values.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise StudyError(("format",), f"This study has format {version}, from a later hydrocopula. Upgrade to open it.")
+    try:
+        study = Study.model_validate(values)
+    except ValidationError as error:
+        faults = error.errors()
+        fault = next((fault for fault in faults if fault["type"] == "extra_forbidden"), faults[0])
+        raise _explain(dict(fault), values) from None
+    study._folder, study._origin = folder, origin
+    return study
+
+
+def _explain(fault: dict[str, Any], values: Mapping[str, Any]) -> StudyError:
+    kind, given, context = fault["type"], fault["input"], fault.get("ctx", {})
+    place = _written_place(fault["loc"], values)
+    if kind == "missing":
+        key = fault["loc"][-1]
+        return StudyError(place, f"The key '{key}' is required." if isinstance(key, str) else "The list is too short.")
+    if kind == "extra_forbidden":
+        return StudyError(place, _unknown_key(str(place[-1]), place[:-1]))
+    if kind == "literal_error":
+        choices = [word.strip("'") for word in re.split(r", | or (?=['\d])", context["expected"])]
+        return StudyError(place, str(unknown_name("choice", given, choices)))
+    if kind == "value_error":
+        return StudyError(place, f"This {context['error']}.")
+    if kind in _BOUNDS:
+        return StudyError(place, f"This must be {_BOUNDS[kind].format(**context)}, not {given!r}.")
+    if kind.endswith("too_short"):
+        return StudyError(place, "This must not be empty.")
+    expected = _KINDS.get(kind.split("_")[0])
+    return StudyError(place, f"This must be {expected}, not {given!r}." if expected else f"{fault['msg']}.")
+
+
+def _written_place(location: Place, values: Any) -> Place:
+    """The part of the validator's location that exists in the file; it also names the branches of a union."""
+    place: list[str | int] = []
+    for key in location:
+        in_table = isinstance(values, Mapping) and key in values
+        if in_table or (isinstance(values, list) and isinstance(key, int) and key < len(values)):
+            place.append(key)
+            values = values[key]
+    return tuple(place)
+
+
+def _table_in(annotation: Any) -> type[Settings] | None:
+    if isinstance(annotation, type) and not isinstance(annotation, types.GenericAlias):
+        return annotation if issubclass(annotation, Settings) else None
+    return next(filter(None, map(_table_in, typing.get_args(annotation))), None)
+
+
+def tables(table: type[Settings] = Study, name: str = "") -> dict[str, type[Settings]]:
+    """Every table of the study file by its dotted name, the top level first under the empty name."""
+    found = {name: table}
+    for key, field in table.model_fields.items():
+        if inner := _table_in(field.annotation):
+            found |= tables(inner, f"{name}.{key}".lstrip("."))
+    return found
+
+
+def _unknown_key(key: str, parent: Place) -> str:
+    table: type[Settings] = Study
+    keys = (step for step in parent if isinstance(step, str))
+    for step in keys:
+        annotation = table.model_fields[step].annotation
+        table = _table_in(annotation) or table
+        if typing.get_origin(annotation) is dict:
+            next(keys, None)
+    homes = [name for name, other in tables().items() if key in other.model_fields]
+    if homes and not difflib.get_close_matches(key, list(table.model_fields), cutoff=0.8):
+        where = " or ".join(f"under [{home}]" if home else "before the first table" for home in homes)
+        return f"The key '{key}' belongs {where}."
+    (nearest,) = difflib.get_close_matches(key.lower(), list(table.model_fields), n=1, cutoff=0)
+    return f"Unknown key '{key}'. Did you mean '{nearest}'?"

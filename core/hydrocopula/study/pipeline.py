@@ -1,0 +1,225 @@
+"""The steps of a study in order. A step is computed again only if something that it depends on has changed."""
+
+import dataclasses
+import hashlib
+import json
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from hydrocopula.errors import unknown_name
+from hydrocopula.numerics.progress import Progress, portion, report
+from hydrocopula.study.loading import load_study
+from hydrocopula.study.places import Note
+from hydrocopula.study.schema import Study
+from hydrocopula.study.step_data import Data, read_data
+from hydrocopula.study.step_dependence import DependenceResult, fit_dependence
+from hydrocopula.study.step_design import DesignEvent, DesignResult, find_design
+from hydrocopula.study.step_events import EventSet, find_events
+from hydrocopula.study.step_margins import Margins, fit_margins
+from hydrocopula.study.step_routing import StructureResult, route_events
+from hydrocopula.study.step_tests import Tests, run_tests
+from hydrocopula.study.step_uncertainty import Uncertainty, find_uncertainty
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """A study with the outcome of each step that has been computed; asking for another raises KeyError."""
+
+    study: Study
+    _steps: dict[str, Any] = field(default_factory=dict, repr=False)
+    _keys: dict[str, str] = field(default_factory=dict, repr=False)
+
+    def has(self, step: str) -> bool:
+        return step in self._steps
+
+    @property
+    def data(self) -> Data:
+        return self._steps["data"]
+
+    @property
+    def events(self) -> EventSet:
+        return self._steps["events"]
+
+    @property
+    def margins(self) -> Margins:
+        return self._steps["margins"]
+
+    @property
+    def dependence(self) -> DependenceResult:
+        return self._steps["dependence"]
+
+    @property
+    def tests(self) -> Tests:
+        return self._steps["tests"]
+
+    @property
+    def design(self) -> DesignResult:
+        return self._steps["design"]
+
+    @property
+    def routing(self) -> StructureResult | None:
+        """None without a structure, and until this step is computed."""
+        return self._steps.get("routing")
+
+    @property
+    def uncertainty(self) -> Uncertainty:
+        """Empty until this step is computed."""
+        return self._steps.get("uncertainty") or Uncertainty()
+
+    @property
+    def design_events(self) -> tuple[DesignEvent, ...]:
+        """All design events, those that are worst for the structure among them."""
+        return self.routing.events if self.routing else self.design.events
+
+    @property
+    def notes(self) -> list[Note]:
+        """Every doubt, in the order of the steps."""
+        return [note for name in STEPS for note in getattr(self._steps.get(name), "notes", ())]
+
+
+@dataclass(frozen=True)
+class Step:
+    """`reads` picks the settings that the step uses, as in pydantic's ``include``; `weight` is its usual share of time."""
+
+    label: str
+    after: tuple[str, ...]
+    reads: dict[str, Any]
+    run: Callable[[Results, int, Progress], Any]
+    weight: float
+
+
+_TEST_KEYS = {"tests", "replicates"}
+_FIT_KEYS = set(Study.model_fields["dependence"].annotation.model_fields) - _TEST_KEYS  # type: ignore[union-attr]
+
+
+def _all(*keys: str) -> dict[str, Any]:
+    return dict.fromkeys(keys, True)
+
+
+STEPS = {
+    "data": Step("Reading the data", (), _all("record", "table"), lambda r, _, p: read_data(r.study, p), 1),
+    "events": Step(
+        "Finding the events",
+        ("data",),
+        _all("events", "variables", "units") | {"dependence": {"independent"}},
+        lambda r, _, p: find_events(r.study, r.data),
+        1,
+    ),
+    "margins": Step(
+        "Fitting the margins",
+        ("events",),
+        _all("margins", "seed") | {"uncertainty": {"method", "confidence"}},
+        lambda r, _, p: fit_margins(r.study, r.events, p),
+        2,
+    ),
+    "dependence": Step(
+        "Fitting the copula",
+        ("events",),
+        {"dependence": _FIT_KEYS},
+        lambda r, _, p: fit_dependence(r.study, r.events, p),
+        2,
+    ),
+    "tests": Step(
+        "Testing the copula",
+        ("dependence",),
+        _all("seed") | {"dependence": _TEST_KEYS},
+        lambda r, _, p: run_tests(r.study, r.events, r.dependence, p),
+        1,
+    ),
+    "design": Step(
+        "Finding the design events",
+        ("margins", "dependence"),
+        _all("design"),
+        lambda r, _, p: find_design(r.study, r.events, r.margins, r.dependence, p),
+        3,
+    ),
+    "routing": Step(
+        "Routing",
+        ("design",),
+        _all("hydrograph", "reservoir", "breakwater", "response"),
+        lambda r, _, p: route_events(r.study, r.events, r.design, p),
+        4,
+    ),
+    "uncertainty": Step(
+        "Finding the intervals",
+        ("routing",),
+        _all("uncertainty"),
+        lambda r, jobs, p: find_uncertainty(
+            r.study, r.events, r.margins, r.dependence, r.design, r.routing, jobs=jobs, progress=p
+        ),
+        10,
+    ),
+}
+
+
+def _file_states(study: Study, settings: Any) -> Iterator[object]:
+    """The place, size and time of each file that the settings name, so that an edited file is read again."""
+    if isinstance(settings, dict) and isinstance(settings.get("file"), str):
+        try:
+            status = (path := study.locate(settings["file"])).stat()
+            yield str(path.resolve()), status.st_size, status.st_mtime_ns
+        except (OSError, ValueError):
+            yield None
+    for part in settings.values() if isinstance(settings, dict) else settings if isinstance(settings, list) else ():
+        yield from _file_states(study, part)
+
+
+def _step_keys(study: Study) -> dict[str, str]:
+    keys: dict[str, str] = {}
+    for name, step in STEPS.items():
+        settings = study.model_dump(mode="json", include=step.reads)
+        if name == "data" and not (study.record or study.table):
+            settings["variables"] = list(study.margins)  # Without data, the margins name the variables.
+        state = [settings, list(_file_states(study, settings)), [keys[earlier] for earlier in step.after]]
+        keys[name] = hashlib.sha256(json.dumps(state, default=str).encode()).hexdigest()
+    return keys
+
+
+def carry_over(study: Study, previous: Results | None) -> Results:
+    """The results for `study` with just those steps of `previous` that still hold; the others are stale."""
+    keys = _step_keys(study)
+    if previous is None:
+        return Results(study, {}, keys)
+    return Results(
+        study, {name: it for name, it in previous._steps.items() if previous._keys[name] == keys[name]}, keys
+    )
+
+
+def compute(
+    study: Study, *, until: str | None = None, previous: Results | None = None, jobs: int = 1, progress: Progress = None
+) -> Iterator[Results]:
+    """Compute the stale steps that `until` needs, or all of them, and yield the results so far after each."""
+    if until is not None and until not in STEPS:
+        raise unknown_name("step", until, STEPS)
+    needed = {until} if until else set(STEPS)
+    for name in reversed(STEPS):
+        needed.update(STEPS[name].after if name in needed else ())
+    results = carry_over(study, previous)
+    stale = {name: step for name, step in STEPS.items() if name in needed and not results.has(name)}
+    done, total = 0.0, sum(step.weight for step in stale.values())
+    for name, step in stale.items():
+        part = portion(progress, done / total, (done + step.weight) / total)
+        report(part, 0.0, step.label)
+        results = dataclasses.replace(results, _steps=results._steps | {name: step.run(results, jobs, part)})
+        done += step.weight
+        yield results
+
+
+def run_study(study: Study | str | os.PathLike[str], *, jobs: int = 1, progress: Progress = None) -> Results:
+    """Take a study from its data to its design events, their routed levels and their intervals.
+
+    Parameters
+    ----------
+    study
+        A study file, or what `load_study` made of one.
+    jobs
+        Worker processes for the bootstrap. They do not change the results.
+
+    Notes
+    -----
+    Doubts are not issued as warnings; they are kept in ``results.notes``, and reach the report.
+    """
+    *_, results = compute(study if isinstance(study, Study) else load_study(study), jobs=jobs, progress=progress)
+    return results

@@ -1,0 +1,57 @@
+"""The study file as a whole."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, PrivateAttr
+
+from hydrocopula.records.decoding import resolve_path
+from hydrocopula.study.files import Input
+from hydrocopula.study.schema_data import Events, EventTable, Record, Variable
+from hydrocopula.study.schema_model import Dependence, Design, MarginChoice, Uncertainty
+from hydrocopula.study.schema_structure import Breakwater, Hydrograph, Reservoir, Response
+from hydrocopula.study.settings import Hyphenated, Label, Listed, Settings, Whole
+
+FORMAT = 1
+"""The version of the study file and of results.json."""
+
+
+class Report(Settings):
+    """What the report says besides the results."""
+
+    prepared_by: str | None = Field(None, description="Who prepared the study.")
+    checked_by: str | None = Field(None, description="Who checked it.")
+    date: Label | None = Field(None, description="Its date.")
+    notes: str | None = Field(None, description="Remarks, shown at the top.")
+    validation: str | None = Field(None, description="A validation.json from hydrocopula-validate, to include.")
+
+
+class Study(Settings):
+    """A checked study file. Only a source of data, or else a model given by its parameters, is required."""
+
+    format: Literal[1] = Field(1, description="The version of this file's layout.")
+    title: str = Field("Flood study", description="The title of the report.")
+    seed: Annotated[Whole, Field(ge=0)] = Field(1, description="The seed of everything that is random.")
+    units: Annotated[Literal["si", "us"], Hyphenated] | None = Field(
+        None, description="The units of the report and the screens. By default, those of the data."
+    )
+    record: Annotated[tuple[Record, ...], Listed] = ()
+    table: EventTable | None = None
+    events: Events = Field(default_factory=Events)
+    variables: dict[str, Variable] = {}
+    margins: dict[str, MarginChoice] = {}
+    dependence: Dependence = Field(default_factory=Dependence)
+    design: Design = Field(default_factory=Design)
+    hydrograph: Hydrograph = Field(default_factory=Hydrograph)
+    reservoir: Reservoir | None = None
+    breakwater: Breakwater | None = None
+    response: Response | None = None
+    uncertainty: Uncertainty = Field(default_factory=Uncertainty)
+    report: Report = Field(default_factory=Report)
+
+    _folder: Path = PrivateAttr(default_factory=Path)
+    _origin: Input | None = PrivateAttr(None)
+
+    def locate(self, file: str) -> Path:
+        """Where a file that the study names lies."""
+        return resolve_path(file, base=self._folder)

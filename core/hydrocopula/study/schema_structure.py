@@ -1,0 +1,95 @@
+"""The tables of the study file that describe the structure at risk."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from hydrocopula.study.schema_data import Layout
+from hydrocopula.study.settings import Column, Hyphenated, Number, Positive, Settings, Share
+
+Role = Literal["level", "storage", "outflow"]
+
+
+class Hydrograph(Layout):
+    """The shape that turns an event into flow through time."""
+
+    shape: Annotated[Literal["triangular", "gamma", "beta", "observed"], Hyphenated] | None = Field(
+        None, description="By default triangular, or beta where the model has a duration."
+    )
+    rise: Share | None = Field(
+        None, description="The time of rise of a triangle or beta shape, as a share of its base."
+    )
+    exponent: Positive | None = Field(None, description="The shape parameter of the gamma shape.")
+    file: str | None = Field(None, description="The recorded flood of the observed shape.")
+    column: Column | None = Field(None, description="Its column of flows.")
+    start: str | None = Field(None, description="Where that flood starts, in a longer record.")
+    end: str | None = Field(None, description="Where it ends.")
+    peak: str = Field("peak", description="The variable that is the peak flow.")
+    volume: str = Field("volume", description="The variable that is the volume.")
+    duration: str = Field("duration", description="The variable that is the duration.")
+
+
+class Weir(Settings):
+    """An ungated spillway, in the reservoir's units."""
+
+    level: Number = Field(description="The level of its sill.")
+    length: Positive = Field(description="Its length.")
+    coefficient: Positive | None = Field(
+        None, description="C in Q = C L H^1.5: by default 2.0 with metres, which is 3.62 with feet."
+    )
+
+
+class Orifice(Settings):
+    """A bottom outlet that is always open, in the reservoir's units."""
+
+    level: Number = Field(description="The level of its centre.")
+    area: Positive = Field(description="Its area, in the square of the level's unit.")
+    coefficient: Positive = Field(0.6, description="C in Q = C A sqrt(2 g H).")
+
+
+class Release(Settings):
+    """A constant release, in the reservoir's units."""
+
+    level: Number = Field(description="The level above which it runs.")
+    flow: Positive = Field(description="Its flow.")
+
+
+class Reservoir(Layout):
+    """A level pool: a table of level, storage and outflow, or of level and storage with weirs and outlets."""
+
+    file: str | None = Field(None, description="The table, relative to the study file.")
+    columns: dict[Role, Column] | None = Field(None, description="Its columns, where their names do not tell.")
+    rows: tuple[tuple[Number, ...], ...] | None = Field(None, description="The table itself, in place of a file.")
+    units: dict[Role, str] = Field({}, description="The units of the table and of the numbers here.")
+    weir: Weir | None = Field(None, description="The spillway, in place of a column of outflows.")
+    weirs: tuple[Weir, ...] = Field((), description="Further spillways.")
+    orifices: tuple[Orifice, ...] = Field((), description="Bottom outlets.")
+    releases: tuple[Release, ...] = Field((), description="Constant releases.")
+    initial_level: Number | str | None = Field(
+        None,
+        description="The level when the flood arrives, or the variable that holds it. By default, where outflow starts.",
+    )
+    crest_level: Number | None = Field(None, description="The level of the dam's crest, for the freeboard.")
+
+
+class Breakwater(Settings):
+    """The armour cube of a rubble-mound breakwater."""
+
+    height: str = Field("height", description="The variable that is the significant wave height.")
+    duration: str = Field("duration", description="The variable that is the storm's duration.")
+    concrete_density: Positive = Field(2600.0, description="In kg/m3.")
+    water_density: Positive = Field(1025.0, description="In kg/m3.")
+    damage: Positive = Field(1.5, description="The accepted damage number.")
+    period_coefficient: Positive = Field(4.597, description="a in the wave period a H^b; the default is Alghero's.")
+    period_exponent: Number = Field(0.328, description="b in the wave period; the default is Alghero's.")
+    mass: Positive | None = Field(None, description="The mass of the cubes in place, in kg.")
+
+
+class Response(Layout):
+    """A response computed by another model on a grid of events: one row for each."""
+
+    file: str = Field(description="The table, with a column for each variable and one for the response.")
+    column: str = Field(description="The column of the response.")
+    columns: dict[str, str] = Field({}, description="The column of each variable, where its name differs.")
+    units: dict[str, str] = Field({}, description="The unit of each column, where the file does not state it.")
+    limit: Number | None = Field(None, description="The response at which the structure fails.")

@@ -1,0 +1,234 @@
+"""results.json: a study's results as strict JSON in SI."""
+
+import dataclasses
+import hashlib
+import json
+import math
+import os
+import platform
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrocopula import copulas, margins
+from hydrocopula.design import risk
+from hydrocopula.design.uncertainty_band import Band
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.records.decoding import decode_text, read_bytes
+from hydrocopula.study.files import Input
+from hydrocopula.study.pipeline import Results
+from hydrocopula.study.places import spell
+from hydrocopula.study.schema import FORMAT
+from hydrocopula.study.step_design import DesignEvent, Layer, Target
+from hydrocopula.study.step_routing import Outcome
+
+
+def versions() -> dict[str, str]:
+    found = {name: metadata.version(name) for name in ("hydrocopula", "numpy", "scipy", "pandas")}
+    return found | {"Python": platform.python_version()}
+
+
+def inputs(results: Results) -> list[Input]:
+    """The study file itself, if it was read from one, and every file that it names."""
+    origin = [results.study._origin] if results.study._origin else []
+    return [*origin, *results.data.inputs, *(results.routing.structure.inputs if results.routing else ())]
+
+
+def fingerprint(results: Results) -> str:
+    """A hash of the events, the copula and the design events, to six digits: what a validation is valid for."""
+    values = results.events.values
+    state = [
+        None if values is None else values.to_numpy().tolist(),
+        copulas.to_spec(results.dependence.copula),
+        [[event.scenario, event.values.tolist()] for event in results.design.events],
+    ]
+    rounded = json.loads(json.dumps(state), parse_float=lambda text: f"{float(text):.6g}")
+    return hashlib.sha256(json.dumps(rounded).encode()).hexdigest()
+
+
+def to_json(results: Results) -> bytes:
+    """A number that is not finite, such as a level above the reservoir's table, is written as null."""
+    return (json.dumps(_plain(_content(results)), indent=1, allow_nan=False, ensure_ascii=False) + "\n").encode()
+
+
+def load_results(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Read a results.json of this or of any earlier release, in the present format."""
+    file = Path(path)
+    try:
+        content = json.loads(decode_text(read_bytes(file), source=file.name))
+        version = int(content["format"])
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise HydrocopulaError(f"{file} is not a results.json as hydrocopula writes it.") from None
+    if version > FORMAT:
+        raise HydrocopulaError(f"{file} has format {version}, from a later hydrocopula. Upgrade to open it.")
+    return content
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        return _plain(value.to_dict("records"))
+    if isinstance(value, dict | pd.Series):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return _plain(dataclasses.asdict(value))
+    if value is pd.NA or value is pd.NaT:
+        return None
+    if isinstance(value, pd.Timestamp):
+        return value.isoformat()
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _interval(band: Band | None) -> dict[str, Any] | None:
+    return band and {"lower": band.lower, "upper": band.upper, "mean": band.mean}
+
+
+def _target(target: Target) -> dict[str, Any]:
+    period = int(target.return_period) if float(target.return_period).is_integer() else target.return_period
+    return {"return_period": period, "annual_probability": target.annual_probability, "risk": target.risk}
+
+
+def _outcome(results: Results, outcome: Outcome | None) -> dict[str, Any]:
+    if outcome is None:
+        return {"max_level": None, "structural_return_period": None}
+    period, above = risk.return_period(outcome.probability, results.events.interarrival), math.isinf(outcome.response)
+    content = {
+        "max_level": outcome.response,
+        "structural_return_period": None if above else period,
+        "above_table": above,
+    }
+    if outcome.routing is not None:
+        outflow = None if above else outcome.routing.max_outflow
+        content |= {"max_outflow": outflow, "mass_error": outcome.routing.mass_error}
+    return content
+
+
+def _design_event(results: Results, event: DesignEvent) -> dict[str, Any]:
+    bands = results.uncertainty
+    return {
+        "scenario": event.scenario,
+        **_target(event.target),
+        "rule": event.rule,
+        "values": event.values,
+        **_outcome(results, results.routing.outcomes[event] if results.routing else None),
+        "interval": _interval(bands.events.get(event)),
+        "level_interval": _interval(bands.responses.get(event)),
+    }
+
+
+def _layer(results: Results, layer: Layer) -> dict[str, Any]:
+    content = {
+        "scenario": layer.scenario,
+        **_target(layer.target),
+        "level": layer.layer.level,
+        "error": layer.layer.error,
+    }
+    if layer.spread is not None:
+        content["ensemble"] = dict(zip(("lower", "median", "upper"), layer.spread.to_dict("records"), strict=True))
+    if results.routing and (routed := results.routing.ensembles.get(layer)):
+        limit = results.routing.structure.limit
+        spread = np.quantile(routed.responses, [0.05, 0.5, 0.95], method="inverted_cdf")
+        content["ensemble_levels"] = dict(zip(("lower", "median", "upper"), spread, strict=True))
+        content["above_limit"] = None if limit is None else np.mean(routed.responses > limit)
+    return content
+
+
+def _events(results: Results) -> dict[str, Any]:
+    events = results.events
+    table = pd.DataFrame() if events.table is None else events.table
+    kept = [name for name in ("date", "year") if name in table and name not in events.names]
+    return {
+        "count": len(table),
+        "interarrival": events.interarrival,
+        "years": table.attrs.get("years"),
+        "left_out": table.attrs.get("left_out", []),
+        "screening": events.findings,
+        "table": table[[*kept, *events.names]] if len(table) else [],
+    }
+
+
+def _fit(fit: Any, *more: str) -> dict[str, Any] | None:
+    return fit and {key: getattr(fit, key) for key in ("method", "n", "loglik", "aic", "bic", *more)}
+
+
+def _models(results: Results) -> dict[str, Any]:
+    dependence = results.dependence
+    return {
+        "margins": {
+            name: {
+                "model": margins.to_spec(it.margin),
+                "fit": _fit(it.fit) and {**(_fit(it.fit) or {}), "stderr": it.stderr},
+                "pvalues": it.test and it.test.pvalues,
+                "ranking": it.selection and it.selection.ranking,
+            }
+            for name, it in results.margins.by_name.items()
+        },
+        "dependence": {
+            "model": copulas.to_spec(dependence.copula),
+            "fit": _fit(dependence.fit, "stderr"),
+            "sample": [{"variables": pair, **dataclasses.asdict(it)} for pair, it in dependence.pairs.items()],
+            "ranking": dependence.selection and dependence.selection.ranking,
+            "tests": [
+                {"name": name, "variables": names, **dataclasses.asdict(it)}
+                for name, names, it in results.tests.outcomes
+            ],
+        },
+    }
+
+
+def _structure(results: Results) -> dict[str, Any]:
+    routed, bands = results.routing, results.uncertainty
+    if routed is None:
+        return {"structure": None, "structural": []}
+    structure = routed.structure
+    return {
+        "structure": {
+            "kind": structure.kind,
+            "unit": structure.response.si,
+            "limit": structure.limit,
+            "limit_probability": routed.limit_probability,
+            "limit_probability_interval": _interval(bands.limit_probability),
+            "error": routed.error,
+            "curve": routed.curve if bands.curve is None else bands.curve,
+        },
+        "structural": [
+            {**_target(target), "level": level, "interval": _interval(bands.levels.get(target))}
+            for target, level in routed.levels.items()
+        ],
+    }
+
+
+def _content(results: Results) -> dict[str, Any]:
+    boot = results.uncertainty.bootstrap
+    return {
+        "format": FORMAT,
+        "title": results.study.title,
+        "seed": results.study.seed,
+        "variables": {name: {"unit": it.si, "low": it.low} for name, it in results.events.variables.items()},
+        "design_events": [_design_event(results, event) for event in results.design_events],
+        **_structure(results),
+        "layers": [_layer(results, layer) for layer in results.design.layers],
+        "assessed_events": [
+            {
+                "name": event.name,
+                "recorded": event.recorded,
+                "values": event.values,
+                "probabilities": event.probabilities,
+                **_outcome(results, results.routing.outcomes[event] if results.routing else None),
+            }
+            for event in results.design.assessed
+        ],
+        "events": _events(results),
+        **_models(results),
+        "bootstrap": boot and {key: getattr(boot, key) for key in ("replicates", "failed", "method", "confidence")},
+        "sensitivity": results.uncertainty.sensitivity,
+        "warnings": [{"place": spell(it.place), "subject": it.subject, "text": it.text} for it in results.notes],
+        # Not the study file's own hash: a comment in it, or saving it from the wizard, changes no result.
+        "inputs": [file for file in inputs(results) if file is not results.study._origin],
+        "versions": versions(),
+    }

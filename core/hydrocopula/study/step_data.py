@@ -1,0 +1,92 @@
+"""The first step: read the files that hold the record or the events."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.numerics.progress import Progress, track
+from hydrocopula.records.reading import describe_file, read_series, read_table
+from hydrocopula.study.files import Input, digest
+from hydrocopula.study.places import Note, StudyError, noting
+from hydrocopula.study.schema import Study
+from hydrocopula.study.schema_data import EventTable, Record
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """What was read, in the files' own units: series by name, or a table whose variables are its ``attrs["units"]``."""
+
+    series: dict[str, pd.Series]
+    table: pd.DataFrame | None
+    readings: tuple[dict[str, Any], ...]
+    inputs: tuple[Input, ...]
+    notes: tuple[Note, ...]
+
+
+def read_data(study: Study, progress: Progress = None) -> Data:
+    notes: list[Note] = []
+    if study.table and study.record:
+        raise StudyError(("table",), "A study has either a [record] or a [table] of events. Remove one of them.")
+    if study.table:
+        with noting(notes, "table"):
+            table = _read_events(study, study.table)
+            inputs = (Input(study.table.file, digest(study.locate(study.table.file))),)
+        return Data({}, table, (table.attrs["reading"],), inputs, tuple(notes))
+    if not study.record and not study.margins:
+        raise StudyError(
+            ("record",), 'The study names no data. Add [record] with file = "...", or [table] for a table of events.'
+        )
+    series: dict[str, pd.Series] = {}
+    hashed = []
+    for index, record in enumerate(track(study.record, progress, "Reading the record")):
+        with noting(notes, "record", *([index] if len(study.record) > 1 else [])):
+            values = read_series(study.locate(record.file), column=record.column, unit=record.unit, **record.options)
+            name = record.name or _name(study, record, values)
+            if name in series:
+                raise HydrocopulaError(f"Two records are called '{name}'. Give each its own `name`.")
+            series[name] = values
+            hashed.append(Input(record.file, digest(study.locate(record.file))))
+    readings = tuple(values.attrs["reading"] for values in series.values())
+    if len(series) == 1 and readings[0]["step_text"] == "one peak a year":
+        (record,) = study.record
+        units = {"peak": record.unit} if record.unit else {}
+        peaks = EventTable(file=record.file, columns={"peak": record.column or "peak"}, units=units, **record.options)
+        with noting([], "record"):
+            return Data({}, _read_events(study, peaks), readings, tuple(hashed), tuple(notes))
+    return Data(series, None, readings, tuple(dict.fromkeys(hashed)), tuple(notes))
+
+
+def _name(study: Study, record: Record, values: pd.Series) -> str:
+    """Records from one file go by their site or column, and others by their file."""
+    if sum(other.file == record.file for other in study.record) > 1:
+        return record.site or str(values.name)
+    return study.locate(record.file).stem
+
+
+def _read_events(study: Study, settings: EventTable) -> pd.DataFrame:
+    path, wanted = study.locate(settings.file), settings.columns
+    if wanted is None:
+        summary = describe_file(path, **settings.options)
+        if summary.kind == "series":
+            raise HydrocopulaError(
+                f"{path.name} is a record through time, not a table of events. Name it under [record]; or, if each "
+                "row truly is an event, list the `columns` to use."
+            )
+        wanted = summary.default
+    if not wanted:
+        raise HydrocopulaError(f"No column of {path.name} is chosen. List those to use in `columns`.")
+    columns = list(wanted.values() if isinstance(wanted, dict) else wanted)
+    if len(set(columns)) < len(columns):
+        raise HydrocopulaError("`columns` names a column twice. Give each variable its own.")
+    by_variable = wanted if isinstance(wanted, dict) else {}
+    units: dict[Any, str] = {by_variable.get(name, name): unit for name, unit in settings.units.items()}
+    table = read_table(path, columns=columns, units=units, **settings.options)
+    found = list(table.attrs["units"])[-len(columns) :]
+    names = dict(zip(found, by_variable or found, strict=True))
+    attrs = table.attrs | {"units": {new: table.attrs["units"][old] for old, new in names.items()}}
+    table = table.drop(columns=[new for new in names.values() if new in table and new not in names])
+    table = table.rename(columns=names)
+    table.attrs = attrs
+    return table

@@ -1,0 +1,161 @@
+"""The fourth step: the copula, with the sample's dependence and the ranking of the other models."""
+
+import contextlib
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from hydrocopula import copulas
+from hydrocopula.copulas import Copula
+from hydrocopula.errors import HydrocopulaError, collect_warnings, unknown_name
+from hydrocopula.inference import measures
+from hydrocopula.inference.copula_fit import fit_copula
+from hydrocopula.inference.copula_result import CopulaFit
+from hydrocopula.inference.copula_select import CopulaSelection, select_copula
+from hydrocopula.inference.mev_fit import fit_mev
+from hydrocopula.inference.multivariate_compare import compare_models
+from hydrocopula.inference.vine_fit import fit_vine
+from hydrocopula.numerics.progress import Progress, portion
+from hydrocopula.study.places import Note, StudyError, at, noting
+from hydrocopula.study.schema import Study
+from hydrocopula.study.schema_model import Dependence
+from hydrocopula.study.step_events import EventSet
+
+MODELS = ("vine", "nested", "mev")
+"""What a study may name as its family, besides those of the registry."""
+
+
+@dataclass(frozen=True, eq=False)
+class DependenceResult:
+    """The copula of all variables. `joined` is that of `names`, those that were not declared independent.
+
+    `fit` and `selection` concern `joined`. There is no fit if the copula was given, and no selection without data.
+    """
+
+    copula: Copula
+    joined: Copula
+    names: list[str]
+    fit: CopulaFit | None
+    selection: CopulaSelection | None
+    selected: bool
+    pairs: dict[tuple[str, str], measures.Dependence]
+    notes: tuple[Note, ...]
+
+    def whole(self, joined: Copula) -> Copula:
+        """Another copula of `names`, with the independent variables beside it."""
+        return _whole(joined, self.copula.dim)
+
+
+def fit_dependence(study: Study, events: EventSet, progress: Progress = None) -> DependenceResult:
+    settings, notes = study.dependence, list[Note]()
+    names = [name for name in events.names if name not in settings.independent]
+    _check_keys(settings)
+    fit = selection = None
+    with noting(notes, "dependence", subject="Copula"):
+        if len(names) < 2:
+            joined: Copula = copulas.Independence(dim=len(events.names))
+        elif (given := _given(settings, len(names))) and not settings.refit:
+            joined = given
+        else:
+            values = events.need_values("Fitting a copula")[names]
+            if given or settings.family:
+                fit = _fit(values, given, settings, portion(progress, 0.0, 0.5))
+            else:
+                selection = _select(values, settings, progress)
+                fit = selection.candidates[0]
+            joined = fit.copula
+    selected, pairs = selection is not None, {}
+    if events.table is not None:
+        # The sample's measures and the ranking only stand beside a model that was named, so a failure is no fault.
+        with collect_warnings(), contextlib.suppress(HydrocopulaError):
+            for pair in itertools.combinations(events.names, 2):
+                pairs[pair] = measures.dependence(events.table[list(pair)])
+            if not selected and len(names) > 1:
+                selection = _select(events.table[names], settings, portion(progress, 0.5, 1.0), beside=True)
+    return DependenceResult(
+        _whole(joined, len(events.names)), joined, names, fit, selection, selected, pairs, tuple(notes)
+    )
+
+
+def _whole(joined: Copula, dim: int) -> Copula:
+    return joined if joined.dim == dim else copulas.Product([joined, copulas.Independence(dim=dim - joined.dim)])
+
+
+def _check_keys(settings: Dependence) -> None:
+    """Refuse a key that would be passed over without effect."""
+    known = [*copulas.FAMILIES, *MODELS]
+    for place, names in (("family", [settings.family] if settings.family else []), ("families", settings.families)):
+        for name in names or ():
+            if name not in known:
+                raise StudyError(("dependence", place), str(unknown_name("copula family", name, known)))
+    plain = settings.family is not None and settings.family not in ("vine", "mev")
+    needs = {
+        "rotation": (settings.rotation, plain, "a `family` of pairs"),
+        "parameters": (settings.parameters is not None, plain, "a `family` of pairs, or else give `model`"),
+        "fixed": (settings.fixed, plain or settings.family == "mev" or settings.refit, "a `family` that is fitted"),
+        "model": (settings.model, settings.family is None, "no `family` beside it"),
+        "refit": (settings.refit, settings.model is not None, "a `model`"),
+        "vine": (settings.vine.model_dump(exclude_defaults=True), settings.family == "vine", 'family = "vine"'),
+        "mev": (settings.mev.model_dump(exclude_defaults=True), settings.family == "mev", 'family = "mev"'),
+        "method": (settings.method != "mpl", settings.family not in ("vine", "mev"), "a family other than vine or mev"),
+    }
+    for key, (given, allowed, need) in needs.items():
+        if given and not allowed:
+            raise StudyError(("dependence", key), f"This needs {need}.")
+
+
+def _given(settings: Dependence, dim: int) -> Copula | None:
+    if settings.model is not None:
+        place, spec = "model", settings.model
+    elif settings.parameters is not None or settings.family == "independence":
+        place = "parameters"
+        spec = {"family": settings.family, "parameters": settings.parameters or {}, "dim": dim}
+        spec["rotation"] = settings.rotation or 0
+    else:
+        return None
+    with at("dependence", place):
+        copula = copulas.from_spec(spec)
+        if copula.dim != dim:
+            raise HydrocopulaError(f"This copula joins {copula.dim} variables, but the study has {dim} to join.")
+    return copula
+
+
+def _fit(values: pd.DataFrame, template: Copula | None, settings: Dependence, progress: Progress) -> CopulaFit:
+    if settings.family == "vine":
+        vine = settings.vine
+        pairs: dict[Any, Any] = {
+            pair.between: pair.family if pair.rotation is None else (pair.family, pair.rotation) for pair in vine.pairs
+        }
+        with at("dependence", "vine"):
+            return fit_vine(
+                values,
+                structure=vine.structure,
+                order=vine.order,
+                families=_pair_families(settings),
+                pairs=pairs,
+                truncation=vine.truncation,
+                criterion=settings.criterion,
+                progress=progress,
+            )
+    if settings.family == "mev":
+        with at("dependence", "mev"):
+            return fit_mev(values, fixed=settings.fixed, progress=progress, **settings.mev.model_dump())
+    family = template or str(settings.family)
+    return fit_copula(values, family, method=settings.method, rotation=settings.rotation or 0, fixed=settings.fixed)
+
+
+def _pair_families(settings: Dependence) -> list[str] | None:
+    return [name for name in settings.families or () if name not in MODELS] or None
+
+
+def _select(values: pd.DataFrame, settings: Dependence, progress: Progress, *, beside: bool = False) -> CopulaSelection:
+    """Rank the models. Beside one that was named, they are all fitted by likelihood, which every family allows."""
+    method = "mpl" if beside else settings.method
+    if values.shape[1] == 2 or method != "mpl":
+        return select_copula(
+            values, families=_pair_families(settings), criterion=settings.criterion, method=method, progress=progress
+        )
+    models = None if settings.family == "vine" else settings.families
+    return compare_models(values, models=models, criterion=settings.criterion, progress=progress)

@@ -1,0 +1,130 @@
+"""The second step: the table of events in SI, with what was left out and what the screening found."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hydrocopula.errors import HydrocopulaError, unknown_name
+from hydrocopula.records.exclusion import complete_events, leave_out
+from hydrocopula.records.screening import Finding, screen
+from hydrocopula.records.units import canonical, quantity, to_si
+from hydrocopula.study.extraction import Extraction, chosen_variables, extract
+from hydrocopula.study.places import Note, StudyError, at, noting
+from hydrocopula.study.quantities import Quantity, in_system, system_of
+from hydrocopula.study.schema import Study
+from hydrocopula.study.schema_data import Events, Variable
+from hydrocopula.study.step_data import Data
+
+_FOR_ANY_SOURCE = {"variables", "interarrival", "exclude"}
+
+
+@dataclass(frozen=True, eq=False)
+class EventSet:
+    """The variables, and the events in SI; a model that is given by its parameters has none.
+
+    `table` also has whatever names an event, such as its date and year; `values` has the variables alone.
+    """
+
+    variables: dict[str, Quantity]
+    interarrival: float
+    table: pd.DataFrame | None = None
+    extraction: Extraction | None = None
+    findings: tuple[Finding, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.variables)
+
+    @property
+    def values(self) -> pd.DataFrame | None:
+        return None if self.table is None else self.table[self.names]
+
+    def variable(self, name: str) -> Quantity:
+        if name not in self.variables:
+            raise unknown_name("variable", name, self.variables)
+        return self.variables[name]
+
+    def need_values(self, purpose: str) -> pd.DataFrame:
+        if self.table is None:
+            raise HydrocopulaError(f"{purpose} needs data. Add a [record] or a [table], or give the parameters.")
+        return self.table[self.names]
+
+    def labels(self) -> list[str]:
+        """What names each event: its date, its year, or its row. An exclusion may quote it."""
+        if self.table is None:
+            return []
+        if "date" in self.table and self.table["date"].notna().all():
+            dates = pd.DatetimeIndex(self.table["date"])
+            return list(dates.strftime("%Y-%m-%d" if dates.normalize().is_unique else "%Y-%m-%d %H:%M"))
+        if "year" in self.table and self.table["year"].is_unique and self.table["year"].notna().all():
+            return [str(int(year)) for year in self.table["year"]]
+        return [f"row {index + 1}" for index in self.table.index]
+
+
+def find_events(study: Study, data: Data) -> EventSet:
+    settings, notes = study.events, list[Note]()
+    if not data.series:
+        for key in sorted(settings.model_fields_set - _FOR_ANY_SOURCE):
+            if getattr(settings, key) != Events.model_fields[key].default:
+                notes.append(Note(("events", key), "", f"`{key}` is not used: it cuts a record, and there is none."))
+    if not data.series and data.table is None:
+        variables = _variables(study, dict.fromkeys(study.margins, ""), {})
+        return EventSet(variables, settings.interarrival or 1.0, notes=tuple(notes))
+
+    with noting(notes, "events"):
+        if data.table is not None:
+            names = chosen_variables(data.table, settings)
+            table = complete_events(data.table, names, interarrival=settings.interarrival)
+            extraction = Extraction(table, "Each row of the table is one event.")
+        elif settings.interarrival:
+            raise StudyError(("events", "interarrival"), "This follows from the record itself. Remove the key.")
+        else:
+            extraction = extract(data.series, settings, [name for name, it in study.variables.items() if it.low])
+            names = chosen_variables(extraction.table, settings)
+    table = extraction.table
+    if settings.exclude:
+        with noting(notes, "events", "exclude"):
+            table = leave_out(table, {entry.event: entry.reason for entry in settings.exclude})
+
+    units = {name: table.attrs["units"][name] for name in names}
+    variables = _variables(study, units, _derived_units(data) if len(data.series) == 1 else {})
+    table = table.copy()
+    for name, variable in variables.items():
+        table[name] = to_si(table[name].astype(float), units[name] or variable.typed)[0]
+    table.attrs["units"] = {name: variable.si for name, variable in variables.items()}
+    events = EventSet(variables, float(table.attrs["interarrival"]), table, extraction)
+    with noting(notes, "events"):
+        shown = table.assign(**{name: variable.show(table[name]) for name, variable in variables.items()})
+        shown.attrs = table.attrs | {"units": {name: variable.shown for name, variable in variables.items()}}
+        findings = tuple(screen(shown, variables=names))
+    return dataclasses.replace(events, findings=findings, notes=tuple(notes))
+
+
+def _derived_units(data: Data) -> dict[str, str]:
+    """The usual units for the volume and the duration of floods cut from this record."""
+    (record,) = data.series.values()
+    unit, step = record.attrs["unit"], record.attrs["reading"]["step"]
+    units = {"duration": "d" if step and step >= 86400 else "h"}
+    return units | ({"volume": in_system("hm3", system_of(unit))} if quantity(unit) == "flow" else {})
+
+
+def _variables(study: Study, units: dict[str, str], usual: dict[str, str]) -> dict[str, Quantity]:
+    """The variables whose data are in `units`. Those that are independent of the others come last."""
+    for place, names in (
+        (("variables",), study.variables),
+        (("dependence", "independent"), study.dependence.independent),
+    ):
+        for name in names:
+            if name not in units:
+                raise StudyError(place, str(unknown_name("variable", name, units)))
+    variables = {}
+    for name in sorted(units, key=lambda name: name in study.dependence.independent):
+        settings, unit = study.variables.get(name, Variable()), units[name]
+        typed = canonical(settings.unit) or usual.get(name, unit)
+        if unit and to_si(1.0, typed)[1] != to_si(1.0, unit)[1]:
+            with at("variables", name, "unit"):
+                raise HydrocopulaError(f"The data give {name} in {unit}, which cannot be converted to {typed}.")
+        variables[name] = Quantity(name, typed, typed if settings.unit else in_system(typed, study.units), settings.low)
+    return variables

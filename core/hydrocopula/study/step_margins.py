@@ -1,0 +1,161 @@
+"""The third step: a law for each variable, with the ranking of the families and the tests of the chosen one."""
+
+import contextlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from hydrocopula import margins
+from hydrocopula.copulas import Independence
+from hydrocopula.design.model import JointModel
+from hydrocopula.design.uncertainty import bootstrap
+from hydrocopula.errors import HydrocopulaError, collect_warnings, unknown_name, warn
+from hydrocopula.inference.margin_fit import MarginFit, fit_margin
+from hydrocopula.inference.margin_gof import MarginTest, gof_margin
+from hydrocopula.inference.margin_select import MarginSelection, select_margin
+from hydrocopula.margins.registry import find_family
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.progress import Progress, track
+from hydrocopula.records.units import to_si
+from hydrocopula.study.places import Note, StudyError, noting
+from hydrocopula.study.quantities import Quantity
+from hydrocopula.study.schema import Study
+from hydrocopula.study.schema_model import MarginChoice
+from hydrocopula.study.seeds import stream
+from hydrocopula.study.step_events import EventSet
+
+REPLICATES = 499
+LONGEST_DRAWN = 2000.0
+
+
+@dataclass(frozen=True, eq=False)
+class MarginResult:
+    """One variable's law in SI. It has no `fit` if it was given, and no `selection` without data.
+
+    `curve` gives the value by return period, with its lower and upper limit where it was fitted.
+    """
+
+    margin: margins.Margin
+    fit: MarginFit | None
+    stderr: dict[str, float]
+    selection: MarginSelection | None
+    selected: bool
+    test: MarginTest | None
+    curve: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Margins:
+    by_name: dict[str, MarginResult]
+    notes: tuple[Note, ...]
+
+    @property
+    def laws(self) -> dict[str, margins.Margin]:
+        return {name: result.margin for name, result in self.by_name.items()}
+
+
+def fit_margins(study: Study, events: EventSet, progress: Progress = None) -> Margins:
+    for name in study.margins:
+        if name not in events.variables:
+            raise StudyError(("margins", name), str(unknown_name("variable", name, events.variables)))
+    notes: list[Note] = []
+    results = {}
+    for variable in track(list(events.variables.values()), progress, "Fitting the margins"):
+        with noting(notes, "margins", variable.name, subject=variable.label):
+            results[variable.name] = _one(study, study.margins.get(variable.name, MarginChoice()), variable, events)
+    return Margins(results, tuple(notes))
+
+
+def _one(study: Study, choice: MarginChoice, variable: Quantity, events: EventSet) -> MarginResult:
+    if choice.family is None and (choice.parameters is not None or choice.fixed):
+        raise HydrocopulaError("Parameters belong to a family. Set `family` too.")
+    threshold = _threshold(study, variable, events)
+    options: dict[str, Any] = {"families": choice.families, "method": choice.method, "criterion": choice.criterion}
+    selection = None
+    if choice.family is not None and events.table is not None:
+        # The ranking only stands beside a family that was named, so its failure is no fault.
+        with collect_warnings(), contextlib.suppress(HydrocopulaError):
+            selection = select_margin(events.table[variable.name], threshold=threshold, **options)
+    if choice.parameters is not None:
+        margin = margins.from_spec({"family": choice.family, "parameters": choice.parameters})
+        margin = margin._rescaled(variable.read(1.0))
+        if events.table is not None:
+            _doubt_given(margin, events.table[variable.name])
+        return MarginResult(margin, None, {}, selection, False, None, _curve(study, variable, events, margin, None))
+
+    values = events.need_values("Fitting a margin")[variable.name]
+    fit: MarginFit
+    if choice.family is None:
+        fit = selection = select_margin(values, threshold=threshold, **options)
+    else:
+        fit = fit_margin(values, choice.family, method=choice.method, fixed=_fixed(choice, variable, threshold))
+    stderr, test = {}, None
+    try:
+        stderr = dict(fit.stderr)
+        if not isinstance(fit.margin, margins.Kernel):
+            test = gof_margin(values, fit, replicates=REPLICATES, rng=stream(study.seed, "margin", variable.name))
+    except HydrocopulaError as error:
+        warn(f"The fit could not be checked. {error}")
+    if test and min(test.pvalues["ad"], test.pvalues["tail"]) < 0.05:
+        where = "the upper tail of " if test.pvalues["ad"] >= 0.05 else ""
+        warn(
+            f"The Anderson-Darling test rejects {where}the {fit.margin.label} law at the 5% level. "
+            "Look at its frequency plot, and at the other families."
+        )
+    curve = _curve(study, variable, events, fit.margin, fit)
+    return MarginResult(fit.margin, fit, stderr, selection, choice.family is None, test, curve)
+
+
+def _curve(
+    study: Study, variable: Quantity, events: EventSet, margin: margins.Margin, fit: MarginFit | None
+) -> pd.DataFrame:
+    probability = special.expit(np.linspace(4.6, special.logit(min(events.interarrival / LONGEST_DRAWN, 0.01)), 60))
+
+    def values(model: JointModel) -> Array:
+        law = model.margins[variable.name]
+        return law.ppf(probability) if variable.low else law.isf(probability)
+
+    alone = JointModel({variable.name: margin}, Independence(dim=1))
+    curve = pd.DataFrame({"return_period": events.interarrival / probability, "value": values(alone)})
+    if fit is not None:
+        with collect_warnings(), contextlib.suppress(HydrocopulaError):  # The uncertainty step reports failed refits.
+            band = bootstrap(
+                alone,
+                margin_fits={variable.name: fit},
+                replicates=REPLICATES,
+                method=study.uncertainty.method,
+                confidence=study.uncertainty.confidence,
+                rng=stream(study.seed, "frequency", variable.name),
+            ).band(values)
+            curve = curve.assign(lower=band.lower, upper=band.upper)
+    return curve
+
+
+def _threshold(study: Study, variable: Quantity, events: EventSet) -> float | None:
+    """The known lower bound of peaks over a threshold, in SI."""
+    found = events.extraction
+    if found is None or found.threshold is None or study.events.method != "peaks-over-threshold":
+        return None
+    if variable.name != ("peak" if len(study.record) == 1 else found.leading):
+        return None
+    unit = found.table.attrs["units"][variable.name] or variable.typed
+    return 0.0 if study.events.excess else float(to_si(found.threshold, unit)[0])
+
+
+def _fixed(choice: MarginChoice, variable: Quantity, threshold: float | None) -> dict[str, Any]:
+    family = find_family(choice.family)
+    numbers = {name: value for name, value in choice.fixed.items() if value != "free"}
+    for name in numbers:
+        if name not in family._declared():
+            raise unknown_name(f"parameter of the {family.label} law", name, family._declared())
+    bound = {"loc": threshold} if threshold is not None and getattr(family, "_threshold", False) else {}
+    return bound | dict(choice.fixed) | family._rescale_parameters(numbers, variable.read(1.0))
+
+
+def _doubt_given(margin: margins.Margin, values: pd.Series) -> None:
+    """Typed parameters in the wrong unit give a law that lies beside the data."""
+    if not 0.2 < np.median(margin.cdf(values)) < 0.8:
+        warn("The given law lies far from the events. Check its parameters, and that they are in the variable's unit.")

@@ -1,0 +1,69 @@
+"""The fifth step: tests of the copula and of the kind of dependence."""
+
+import itertools
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hydrocopula.errors import HydrocopulaError, warn
+from hydrocopula.inference.copula_gof import gof_copula
+from hydrocopula.inference.dependence_tests import exchangeability_test, extreme_value_test, independence_test
+from hydrocopula.inference.resampling import TestResult
+from hydrocopula.numerics.progress import Progress, portion
+from hydrocopula.study.places import Note, noting
+from hydrocopula.study.schema import Study
+from hydrocopula.study.seeds import stream
+from hydrocopula.study.step_dependence import DependenceResult
+from hydrocopula.study.step_events import EventSet
+
+_OF_PAIRS = {
+    "independence": independence_test,
+    "exchangeability": exchangeability_test,
+    "extreme-value": extreme_value_test,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Tests:
+    """Each test's name in the study file, the variables that it concerns, and its outcome."""
+
+    outcomes: tuple[tuple[str, tuple[str, ...], TestResult], ...]
+    notes: tuple[Note, ...]
+
+
+def run_tests(study: Study, events: EventSet, dependence: DependenceResult, progress: Progress = None) -> Tests:
+    settings, fit = study.dependence, dependence.fit
+    # One test is run unasked where that takes about a second: a pair with one parameter, or a short record.
+    quick = fit is not None and fit.copula.dim == 2 and fit.n * len(fit.copula.parameters) ** 2 <= 600
+    names = settings.tests if settings.tests is not None else ("cvm",) * quick
+    pairs = list(itertools.combinations(events.names, 2))
+    plan = [(name, group) for name in names for group in (pairs if name in _OF_PAIRS else [tuple(dependence.names)])]
+    notes: list[Note] = []
+    outcomes = []
+    for index, (name, group) in enumerate(plan):
+        part = portion(progress, index / len(plan), (index + 1) / len(plan))
+        with noting(notes, "dependence", "tests", subject="Copula"):
+            values = events.need_values("A test")[list(group)]
+            try:
+                outcomes.append((name, group, _test(study, name, values, dependence, part)))
+            except HydrocopulaError as error:
+                if settings.tests is not None:
+                    raise
+                warn(f"Its goodness of fit could not be tested. {error}")
+    return Tests(tuple(outcomes), tuple(notes))
+
+
+def _test(
+    study: Study, name: str, values: pd.DataFrame, dependence: DependenceResult, progress: Progress
+) -> TestResult:
+    rng, replicates = stream(study.seed, "test", name, *values.columns), study.dependence.replicates
+    if name in _OF_PAIRS:
+        return _OF_PAIRS[name](values, replicates=replicates, rng=rng, progress=progress)
+    if dependence.fit is None:
+        raise HydrocopulaError(f"The test '{name}' needs a copula that is fitted to the data, not one that is given.")
+    outcome = gof_copula(values, dependence.fit, statistic=name, replicates=replicates, rng=rng, progress=progress)
+    if outcome.pvalue < 0.05:
+        warn(
+            f"The {dependence.joined.label} copula is rejected at the 5% level ({outcome.test}, p = {outcome.pvalue:.3f})."
+        )
+    return outcome

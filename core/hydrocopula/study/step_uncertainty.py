@@ -1,0 +1,206 @@
+"""The last step: bootstrap intervals for the results, and how they move with the next best models."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from hydrocopula.design.scenarios import SCENARIOS
+from hydrocopula.design.sensitivity import sensitivity
+from hydrocopula.design.uncertainty import Bootstrap, bootstrap
+from hydrocopula.design.uncertainty_band import Band
+from hydrocopula.errors import HydrocopulaError, collect_warnings, warn
+from hydrocopula.inference.copula_fit import fit_copula
+from hydrocopula.numerics.progress import Progress, portion
+from hydrocopula.study.places import Note, noting
+from hydrocopula.study.schema import Study
+from hydrocopula.study.seeds import stream
+from hydrocopula.study.step_dependence import DependenceResult
+from hydrocopula.study.step_design import DesignEvent, DesignResult, Layer, Target, driver, rule_options
+from hydrocopula.study.step_events import EventSet
+from hydrocopula.study.step_margins import Margins
+from hydrocopula.study.step_routing import StructureResult, longest_period
+
+DEFAULT_REPLICATES = 1000
+_PLACE = "uncertainty"
+
+
+@dataclass(eq=False)
+class Uncertainty:
+    """Bands by the result that they concern; one that could not be formed is absent, and a note says why.
+
+    `probabilities` goes by assessed event and scenario. `sensitivity` repeats `compared` under other models.
+    """
+
+    bootstrap: Bootstrap | None = None
+    events: dict[DesignEvent, Band] = field(default_factory=dict)
+    responses: dict[DesignEvent, Band] = field(default_factory=dict)
+    layers: dict[Layer, Band] = field(default_factory=dict)
+    probabilities: dict[tuple[object, str], Band] = field(default_factory=dict)
+    levels: dict[Target, Band] = field(default_factory=dict)
+    limit_probability: Band | None = None
+    curve: pd.DataFrame | None = None
+    compared: DesignEvent | None = None
+    sensitivity: pd.DataFrame | None = None
+    notes: list[Note] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Work:
+    study: Study
+    events: EventSet
+    margins: Margins
+    dependence: DependenceResult
+    design: DesignResult
+    routed: StructureResult | None
+    found: Uncertainty
+
+    @property
+    def design_events(self) -> tuple[DesignEvent, ...]:
+        return self.routed.events if self.routed else self.design.events
+
+    def options(self, event: DesignEvent) -> dict[str, Any]:
+        return rule_options(self.study.design, self.events, str(event.rule))
+
+    def refit(self, jobs: int, progress: Progress) -> Bootstrap | None:
+        settings, model = self.study.uncertainty, self.design.model
+        fits = {name: result.fit for name, result in self.margins.by_name.items() if result.fit}
+        copula_fit = self.dependence.fit
+        if settings.replicates is None and not (fits or copula_fit or settings.sample_size):
+            return None
+        if settings.replicates is None and model.dim > 2:
+            warn(
+                "There are no intervals, since they take minutes with more than two variables. "
+                "To have them, set `replicates` under [uncertainty], to 100 or more."
+            )
+            return None
+        if settings.replicates == 0:
+            return None
+        if copula_fit and copula_fit.copula.dim < model.dim:
+            with collect_warnings():
+                whole = fit_copula(self.events.need_values("A bootstrap"), model.copula, fixed=model.copula.parameters)
+            copula_fit = dataclasses.replace(whole, fixed={})
+        return bootstrap(
+            model,
+            margin_fits=fits,
+            copula_fit=copula_fit,
+            n=settings.sample_size,
+            replicates=settings.replicates or DEFAULT_REPLICATES,
+            method=settings.method,
+            confidence=settings.confidence,
+            rng=stream(self.study.seed, "bootstrap"),
+            jobs=jobs,
+            progress=progress,
+        )
+
+    def event_band(self, boot: Bootstrap, event: DesignEvent, progress: Progress) -> None:
+        period, leading = event.target.return_period, driver(self.study.design, boot.model)
+        if event.rule:
+            options = self.options(event)
+            if event.rule == "worst" and self.routed:
+                options["psi"] = self.routed.structure.psi
+            band = boot.design_event(
+                event.scenario, rule=event.rule, return_period=period, progress=progress, **options
+            )
+        elif event.scenario == "univariate":
+            band = boot.univariate_event(return_period=period)
+        elif event.scenario == "conditional":
+            band = boot.conditional_event(leading, return_period=period)
+        else:
+            values = self.events.need_values("A regression")
+            band = boot.regression_event(values, leading, return_period=period, degree=self.study.design.degree)
+        self.found.events[event] = band
+        if self.routed:
+            self.found.responses[event] = boot.response(band, self.routed.structure.psi)
+
+    def layer_band(self, boot: Bootstrap, layer: Layer, progress: Progress) -> None:
+        period = layer.target.return_period
+        self.found.layers[layer] = boot.layer(layer.scenario, return_period=period, count=60, progress=progress)
+
+    def typed_bands(self, boot: Bootstrap, _progress: Progress) -> None:
+        for event in self.design.assessed:
+            for scenario in () if event.recorded else event.probabilities:
+                self.found.probabilities[event, scenario] = boot.probability(event.values, scenario)
+
+    def structural_bands(self, boot: Bootstrap, routed: StructureResult, progress: Progress) -> None:
+        bands = boot.structural(routed.risk, progress=progress)
+        with collect_warnings():  # The doubts about the fitted curve stand with the routing.
+            self.found.curve = bands.curve(longest=longest_period(self.design))
+            if routed.structure.limit is not None:
+                self.found.limit_probability = bands.probability(routed.structure.limit)
+            for target in self.design.targets:
+                self.found.levels[target] = bands.quantile(return_period=target.return_period)
+            for event in self.design.assessed:
+                if not event.recorded:
+                    self.found.probabilities[event, "structural"] = bands.probability(routed.outcomes[event].response)
+
+    def compare(self, progress: Progress) -> None:
+        """The rarest design event, of the Kendall scenario if there is one, under the next best models."""
+        events = [it for it in self.design_events if it.scenario in SCENARIOS or self.design.model.dim == 1]
+        margin_fits = {name: it.selection.candidates for name, it in self.margins.by_name.items() if it.selection}
+        if not events or not margin_fits:
+            return
+        event = max(events, key=lambda it: (it.target.return_period, it.scenario == "kendall"))
+        selection = self.dependence.selection
+        copula_fits = [
+            dataclasses.replace(fit, copula=self.dependence.whole(fit.copula))
+            if self.study.dependence.independent
+            else fit
+            for fit in (selection.candidates if selection else ())
+            if fit.copula.label != self.dependence.joined.label
+        ]
+        self.found.sensitivity = sensitivity(
+            self.design.model,
+            margin_candidates=margin_fits,
+            copula_candidates=copula_fits,
+            scenario=event.scenario if event.rule else "or",
+            return_period=event.target.return_period,
+            rule=event.rule or "most_likely",
+            psi=self.routed.structure.psi if self.routed else None,
+            count=self.study.uncertainty.alternatives,
+            progress=progress,
+            **self.options(event),
+        )
+        self.found.compared = event
+
+
+def find_uncertainty(
+    study: Study,
+    events: EventSet,
+    margins: Margins,
+    dependence: DependenceResult,
+    design: DesignResult,
+    routed: StructureResult | None,
+    *,
+    jobs: int = 1,
+    progress: Progress = None,
+) -> Uncertainty:
+    found = Uncertainty()
+    work = _Work(study, events, margins, dependence, design, routed, found)
+    with noting(found.notes, _PLACE, subject="Intervals"):
+        try:
+            found.bootstrap = work.refit(jobs, portion(progress, 0.0, 0.15))
+        except HydrocopulaError as error:
+            if study.uncertainty.replicates:
+                raise
+            warn(f"There are none. {error}")
+    tasks: list[tuple[str, Callable[[Progress], None]]] = []
+    if boot := found.bootstrap:
+        tasks += [(event.label, partial(work.event_band, boot, event)) for event in work.design_events]
+        if design.model.dim == 2:
+            tasks += [("Band of a layer", partial(work.layer_band, boot, layer)) for layer in design.layers]
+        tasks.append(("Typed events", partial(work.typed_bands, boot)))
+        if routed:
+            tasks.append(("Structural view", partial(work.structural_bands, boot, routed)))
+    if study.uncertainty.alternatives:
+        tasks.append(("Other models", work.compare))
+    for index, (subject, task) in enumerate(tasks):
+        with noting(found.notes, _PLACE, subject=subject):
+            try:
+                task(portion(progress, 0.15 + 0.85 * index / len(tasks), 0.15 + 0.85 * (index + 1) / len(tasks)))
+            except HydrocopulaError as error:
+                warn(f"Its uncertainty could not be found. {error}")
+    return found

@@ -1,0 +1,140 @@
+"""Set up a checkout and use it, with nothing but Python 3.11 or later.
+
+python scripts/dev.py example     make .venv, install, run the example 'dam' and say where its report is
+python scripts/dev.py test [...]  install what the tests need and run them; further words go to pytest
+python scripts/dev.py check       ruff, mypy, import-linter, and the built wheel in a new environment
+"""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+
+QT_LIBRARIES = ["libegl1", "libgl1", "libglib2.0-0", "libxkbcommon0", "libdbus-1-3", "libfontconfig1"]
+FONTS = ["fonts-dejavu-core"]
+R_AND_HEADERS = ["r-base-core", "r-base-dev", "libffi-dev", "libtirpc-dev", "libzstd-dev", "libdeflate-dev"]
+
+
+def program(environment: Path, name: str) -> str:
+    return str(environment / ("Scripts" if os.name == "nt" else "bin") / name)
+
+
+def run(*command: str, cwd: Path = ROOT) -> None:
+    status = subprocess.run(command, cwd=cwd, check=False).returncode
+    if status:
+        sys.exit(status)
+
+
+def succeeds(*command: str) -> bool:
+    try:
+        return subprocess.run(command, cwd=ROOT, capture_output=True, check=False).returncode == 0
+    except OSError:
+        return False
+
+
+def make_environment(folder: Path) -> None:
+    if succeeds(program(folder, "python"), "-m", "pip", "--version"):
+        return
+    print(f"Making {folder} ...", flush=True)
+    try:
+        venv.create(folder, with_pip=True)
+    except (subprocess.CalledProcessError, SystemExit):
+        sys.exit("This Python cannot make a virtual environment. On Debian or Ubuntu, install python3-venv.")
+
+
+def pip(environment: Path, *words: str) -> list[str]:
+    return [program(environment, "python"), "-m", "pip", *words, "--quiet", "--disable-pip-version-check"]
+
+
+def install(extras: str = "", *, needed: bool = True) -> bool:
+    """Install the checkout into .venv, unless that was done since pyproject.toml last changed."""
+    make_environment(VENV)
+    stamp = VENV / f"installed-{extras or 'core'}"
+    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    if not stamp.exists() or stamp.read_text() != digest:
+        target = f".[{extras}]" if extras else "."
+        print(f"Installing {target} ...", flush=True)
+        if needed:
+            run(*pip(VENV, "install", "--editable", target))
+        elif not succeeds(*pip(VENV, "install", "--editable", target)):
+            return False
+        stamp.write_text(digest)
+    return True
+
+
+def has_debian_package(name: str) -> bool:
+    """Whether it is installed; newer releases add 't64' to the names of some libraries."""
+    query = ["dpkg-query", "--show", "--showformat=${db:Status-Status} ", name, f"{name}t64"]
+    return "installed" in subprocess.run(query, capture_output=True, text=True, check=False).stdout.split()
+
+
+def install_system_libraries() -> None:
+    """Install Qt's libraries and R through apt where that is possible, and otherwise name them."""
+    if shutil.which("apt-get") is None:
+        if sys.platform == "linux":
+            print("The wizard's tests need EGL, OpenGL, GLib, xkbcommon, D-Bus, fontconfig and a font.")
+        return
+    missing = [name for name in QT_LIBRARIES + FONTS + R_AND_HEADERS if not has_debian_package(name)]
+    if not missing:
+        return
+    as_root = [] if hasattr(os, "geteuid") and os.geteuid() == 0 else ["sudo", "--non-interactive"]
+    apt = [*as_root, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "--yes"]
+    print(f"Installing {' '.join(missing)} ...", flush=True)
+    succeeds(*apt, "update")
+    if not succeeds(*apt, "install", "--no-install-recommends", *missing):
+        print(f"They could not be installed. Run: sudo apt-get install {' '.join(missing)}")
+
+
+def prepare_tests() -> None:
+    install_system_libraries()
+    install("dev,gui,cluster")
+    in_ci = os.environ.get("CI") == "true"
+    if not ((in_ci or shutil.which("R")) and install("r", needed=in_ci)):
+        print("The tests that need a live R will be skipped: they need R 4.2 or later, and a C compiler for rpy2.")
+
+
+def check_wheel() -> None:
+    """Build the wheel and use it in a new environment outside the checkout, first without Qt and then with it."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        environment = folder / "environment"
+        run(*pip(VENV, "wheel", "--no-deps", "--wheel-dir", name, "."))
+        (wheel,) = folder.glob("*.whl")
+        make_environment(environment)
+        run(*pip(environment, "install", str(wheel)), cwd=folder)
+        run(program(environment, "hydrocopula"), "example", "dam", "--out", "out", cwd=folder)
+        run(*pip(environment, "install", f"{wheel}[gui]"), cwd=folder)
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+        run(program(environment, "python"), str(ROOT / "scripts" / "open_wizard.py"), "out/dam.toml", cwd=folder)
+    print("The wheel installs and runs.")
+
+
+def main(words: list[str]) -> None:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"hydrocopula needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    if words == ["example"]:
+        install()
+        run(program(VENV, "hydrocopula"), "example", "dam", "--out", "out")
+    elif words[:1] == ["test"]:
+        prepare_tests()
+        run(program(VENV, "python"), "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *words[1:])
+    elif words == ["check"]:
+        prepare_tests()
+        run(program(VENV, "ruff"), "check", ".")
+        run(program(VENV, "ruff"), "format", "--check", ".")
+        run(program(VENV, "mypy"))
+        run(program(VENV, "lint-imports"))
+        check_wheel()
+    else:
+        sys.exit(__doc__)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
