@@ -17,10 +17,11 @@ WAYS: dict[str, dict[str, Any]] = {
     "cluster, rho3": {"strategy": "cluster", "measure": "rho3", "clusters": [[0, 2, 3], [1, 2, 3], [2, 3]]},
     "pseudo-likelihood": {"strategy": "mpl"},
 }
-SAMPLES = 30
+SAMPLES = 20
 
 
 def main() -> None:
+    taus = TRUTH.tau
     print("| Strategy | Years | Error of the taus | Median xi | Median chi | Fits that warn |")
     print("|---|---|---|---|---|---|")
     for name, options in WAYS.items():
@@ -29,7 +30,7 @@ def main() -> None:
             for seed in range(SAMPLES):
                 with collect_warnings() as doubts:
                     fit = fit_mev(TRUTH.sample(years, rng=seed), **options)
-                errors = (fit.copula.tau - TRUTH.tau)[np.triu_indices(4, 1)]
+                errors = (fit.copula.tau - taus)[np.triu_indices(4, 1)]
                 rows.append([np.mean(errors**2), fit.xi, fit.chi, bool(doubts)])
             square, xi, chi, warned = np.transpose(rows)
             figures = f"{np.sqrt(square.mean()):.3f} | {np.median(xi):.2f} | {np.median(chi):.1f} | {warned.mean():.0%}"

@@ -39,7 +39,7 @@ def main() -> None:
         level = copula.kendall_ppf(1 - 1 / years)
         integrated = isinstance(copula, Gaussian | Student) and copula.dim > 3
         probability, doubt = simulated(
-            copula, level, 100_000 if integrated else 4_000_000 if copula is WEAK_TAIL else 400_000
+            copula, level, 50_000 if integrated else 2_000_000 if copula is WEAK_TAIL else 200_000
         )
         error = copula._kendall_error(Prob.of(level))
         print(f"| {copula.label} | {copula.dim} | {years:,} | {error:.1%} | {probability * years:.3f} ({doubt:.3f}) |")

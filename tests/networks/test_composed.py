@@ -137,6 +137,14 @@ def test_batched_parameters_give_what_each_gives_alone(copula):
         assert of(batch) == pytest.approx(np.array([of(copula), of(copula._with(**{name: 1.1 * value}))]))
 
 
+@pytest.mark.parametrize("generator", ["frank", "clayton"])
+def test_a_nested_and_probability_keeps_its_digits_far_out(generator):
+    copula = Nested(generator, [1, [0, 2]], [0.5, 6])
+    with mp.workdps(100):
+        exact = reference.orthant(copula, [1 - mp.mpf(1e-20)] * 3, [True] * 3)
+    assert copula._sf(exceeding(1e-20, 1e-20, 1e-20)).p == pytest.approx(float(exact), rel=1e-4, abs=0)
+
+
 def test_algheros_tau():
     assert ALGHERO.tau == pytest.approx(0.544, abs=5e-4)
     assert Khoudraji(ALGHERO.second, ALGHERO.first, ALGHERO.shapes).tau == pytest.approx(0.539, abs=5e-4)

@@ -46,6 +46,16 @@ def test_every_orthant_and_the_density_match_mpmath(rho, df):
         assert elliptical(rho, df)._cdf(exceeding(*q)).q == pytest.approx(sum(q) - both, rel=1e-7, abs=0)
 
 
+def test_an_argument_of_one_leaves_the_other_margin():
+    assert Student(-0.8, 6).cdf([[1e-300, 1], [1, 0.3], [1, 1]]).tolist() == [1e-300, 0.3, 1]
+
+
+def test_the_heaviest_tails_give_numbers_on_the_faces():
+    copula, edges = Student(TORBIDO_RHO, 1), list(itertools.product((0, 0.4, 1), repeat=3))
+    for function in (copula.cdf, copula.sf, copula.logpdf, copula.rosenblatt, copula.inverse_rosenblatt):
+        assert np.isfinite(function(edges)).all()
+
+
 def test_batched_parameters_give_what_each_gives_alone():
     rho, df = np.array([-0.8, 0.1, 0.95]), np.array([1.5, 7.0, 40.0])
     u = [Prob.of([0.01, 0.5, 0.999]), Prob.of([0.3, 0.5, 0.99])]

@@ -101,7 +101,13 @@ def test_plain_gumbel_data_leave_the_parameters_open():
 def test_negative_dependence_is_flagged():
     with collect_warnings() as doubts:
         fit_mev(Gaussian([[1, -0.6, 0], [-0.6, 1, 0], [0, 0, 1]]).sample(80, rng=1))
-    assert any("Stations 0 and 1 are negatively dependent" in doubt for doubt in doubts)
+    assert any("stations 0 and 1" in doubt and "negative dependence" in doubt for doubt in doubts)
+
+
+def test_a_pair_that_the_companions_get_wrong_is_flagged():
+    data = h_copula(2, 11, (1, 0.15, 0.7)).sample(200, rng=1)
+    with pytest.warns(HydrocopulaWarning, match="gives stations 0 and 1 a Spearman's rho"):
+        fit_mev(data, strategy="companion", companions=[(0, 2), (1, 2)])
 
 
 def test_a_fit_can_be_tested_by_bootstrap():

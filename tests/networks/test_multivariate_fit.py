@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hydrocopula.copulas import Gaussian, Nested, Student
+from hydrocopula.copulas import Gaussian, Gumbel, Nested, Student
 from hydrocopula.errors import HydrocopulaError, HydrocopulaWarning, collect_warnings
 from hydrocopula.inference.association import pairwise_tau
 from hydrocopula.inference.copula_fit import fit_copula
@@ -23,6 +23,8 @@ def assert_no_step_gains(fit, data):
 def test_torbidos_gaussian_log_likelihood(shared):
     fit = fit_copula(torbido(shared), "gaussian")
     assert fit.loglik == pytest.approx(935, abs=1)
+    assert fit.loglik == pytest.approx(935.967, abs=1e-3)  # R's copula package, as are the correlations
+    assert list(fit.copula.parameters.values()) == pytest.approx([0.62721, 0.95770, 0.76893], abs=5e-4)
     assert len(fit.stderr) == 3
     assert_no_step_gains(fit, torbido(shared))
 
@@ -119,3 +121,11 @@ def test_a_model_that_fails_is_listed_with_its_reason(shared):
     assert "joins two variables" in best.ranking["reason"].iloc[-1]
     with pytest.raises(HydrocopulaError, match="Did you mean 'nested'"):
         compare_models(andrews(shared), models=["nestd"])
+
+
+def test_a_ridge_through_tied_ranks_cannot_win():
+    data = (5 * Gumbel(2, dim=3).sample(100, rng=1)).round()
+    with collect_warnings():
+        best = compare_models(data, models=["gumbel", "mev"])
+    assert best.copula.name == "gumbel"
+    assert "has no maximum" in best.ranking["reason"].iloc[-1]

@@ -74,6 +74,10 @@ class Elliptical(Copula):
     def _with_matrix(self, matrix: Sequence[Sequence[Any]]) -> Self:
         return super()._with(rho=_packed(matrix), dim=len(matrix))
 
+    @classmethod
+    def _starts(cls, tau: float) -> list[dict[str, float]]:
+        return [{"rho": float(np.sin(np.pi / 2 * np.clip(tau, -0.99, 0.99)))}]
+
     def _tau(self) -> Array:
         return 2 / np.pi * np.arcsin(self.rho)
 
@@ -118,7 +122,8 @@ class Elliptical(Copula):
             tails = np.minimum(first.p, first.q), np.minimum(second.p, second.q)
             corner = law.corner(law.quantile(first), law.quantile(second), self.rho, tails)
             least, most = np.maximum(first.q, second.q), first.q + second.q
-            p = np.clip(corner.p, np.where(least == 0, 1.0, 0.0), np.minimum(first.p, second.p))
+            rarer = np.minimum(first.p, second.p)
+            p = np.clip(corner.p, rarer - np.minimum(first.q, second.q), rarer)
             return Prob(p, np.clip(corner.q, least, most))
         flat, shape = orthants.flatten(u)
         if self.dim == 3:

@@ -26,10 +26,6 @@ class Gaussian(Elliptical):
         return Normal()
 
     @classmethod
-    def _starts(cls, tau: float) -> list[dict[str, float]]:
-        return [{"rho": float(np.sin(np.pi / 2 * tau))}]
-
-    @classmethod
     def _from_tau(cls, tau: Array) -> dict[str, Array]:
         return {"rho": np.sin(np.pi / 2 * tau)}
 

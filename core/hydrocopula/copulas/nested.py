@@ -166,6 +166,9 @@ class Nested(Differentiable):
             return self._margin(range(self.dim))._orthant(u, upper)
         return self._differenced(u, upper, lambda model, point: orthants.orthant(model, point, upper, points=32))
 
+    def _tail_dependence(self) -> tuple[Array, Array]:
+        return self._margin((0, 1))._tail_dependence()
+
     def _h1(self, u: Prob, v: Prob) -> Prob:
         return self._margin((0, 1))._h1(u, v)
 

@@ -12,7 +12,7 @@ from hydrocopula.copulas import kendall_numeric, orthants
 from hydrocopula.copulas.archimedean import Archimedean
 from hydrocopula.copulas.base import Copula, Point
 from hydrocopula.copulas.extreme_kendall import GammaMixture
-from hydrocopula.copulas.points import batch_shape, flat_model, flat_prob, interior, keep_ends, reshaped, take
+from hydrocopula.copulas.points import batch_shape, flat, flat_model, flat_prob, interior, keep_ends, reshaped, take
 from hydrocopula.errors import HydrocopulaError
 from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.inversion import invert_cdf
@@ -161,8 +161,19 @@ class Differentiable(Copula):
 
 
 def _last_given_others(copula: Copula, u: Point, log_scale: Array) -> Prob:
-    """The conditional cdf of the last variable, where `log_scale` is the log density of the others."""
-    return Prob.from_log(np.fmin(log_partial(copula, u, [True] * (len(u) - 1) + [False]) - log_scale, 0.0))
+    """The conditional cdf of the last variable, where `log_scale` is the log density of the others.
+
+    A complement too small to survive in that ratio is integrated from the density.
+    """
+    value = Prob.from_log(np.fmin(log_partial(copula, u, [True] * (len(u) - 1) + [False]) - log_scale, 0.0))
+    shape, q = value.shape, value.q.flatten()
+    if (rows := np.flatnonzero(q < 1e-9)).size:
+        nodes, weights = tanh_sinh(19, reach=2.5)
+        *others, last = (flat_prob(x, shape)[rows] for x in u)
+        above = interior(Prob(last.p + last.q * nodes.p[:, None], last.q * nodes.q[:, None]))
+        density = take(flat_model(copula, shape), rows)._logpdf([*others, above])
+        q[rows] = np.minimum(weights @ np.exp(density - flat(log_scale, shape)[rows] + last.logq), 2e-9)
+    return Prob(value.p, q.reshape(shape))
 
 
 def _last_quantile(copula: Copula, others: Point, w: Prob) -> Prob:
@@ -172,8 +183,6 @@ def _last_quantile(copula: Copula, others: Point, w: Prob) -> Prob:
 
     def evaluate(v: Prob, rows: Array) -> tuple[Prob, Array]:
         part, point = take(model, rows), [*(x[rows] for x in others), v]
-        value, goal = _last_given_others(part, point, scale[rows]), w[rows]
-        within_rounding = (goal.q < 0.5) & (np.abs(value.q - goal.q) < 1e-14)
-        return Prob.where(within_rounding, goal, value), part._logpdf(point) - scale[rows]
+        return _last_given_others(part, point, scale[rows]), part._logpdf(point) - scale[rows]
 
     return reshaped(invert_cdf(evaluate, w, np.mean([x.logit for x in others], axis=0)), shape)

@@ -32,7 +32,7 @@ class Student(Elliptical):
 
     @classmethod
     def _starts(cls, tau: float) -> list[dict[str, float]]:
-        return [{"rho": float(np.sin(np.pi / 2 * tau)), "df": 6.0}]
+        return [start | {"df": 6.0} for start in super()._starts(tau)]
 
     def _tail_dependence(self) -> tuple[Array, Array]:
         both = 2 * StudentLaw(self.df + 1).tail(np.sqrt((self.df + 1) * (1 - self.rho) / (1 + self.rho)))

@@ -120,7 +120,7 @@ class _Curves:
         return np.concatenate([cfg_pickands(u[:, pair], self.grid) for pair in self.pairs])
 
     def modelled(self, z: Array) -> Array:
-        return _pairs_at(z, self.pairs)._stdf([1 - self.grid, self.grid]).reshape(len(z), -1)
+        return pairs_at(z, self.pairs)._stdf([1 - self.grid, self.grid]).reshape(len(z), -1)
 
 
 @dataclass(frozen=True)
@@ -139,14 +139,14 @@ class _Measures:
     def _of_cluster(self, z: Array, cluster: Group) -> Array:
         rows, index = np.unique(z[:, [0, 1, *(2 + k for k in cluster)]], axis=0, return_inverse=True)
         if is_mean_of_pairs(self.measure, len(cluster)):
-            pairs = _pairs_at(rows, list(combinations(range(len(cluster)), 2)))
+            pairs = pairs_at(rows, list(combinations(range(len(cluster)), 2)))
             values = (pairs._tau() if self.measure == "tau" else pairs._rho()).mean(axis=(1, 2))
         else:
             values = np.array([model_association(copula_at(row.tolist()), self.measure, quick=True) for row in rows])
         return values[index.ravel()]
 
 
-def _pairs_at(z: Array, pairs: Sequence[Group]) -> Khoudraji:
+def pairs_at(z: Array, pairs: Sequence[Group]) -> Khoudraji:
     """These margins of H for each row of `z`, with parameters that broadcast to (rows, pairs, 1)."""
     shapes = [z[:, 2 + column, None] for column in np.transpose(pairs)]
     return copula_at([z[:, 0, None, None], z[:, 1, None, None], *shapes])

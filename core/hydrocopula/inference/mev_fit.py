@@ -13,7 +13,8 @@ from hydrocopula.inference.association import MEASURES
 from hydrocopula.inference.copula_fit import RankedSample
 from hydrocopula.inference.copula_result import CopulaFit, criteria
 from hydrocopula.inference.copula_stderr import standard_errors
-from hydrocopula.inference.mev_estimators import GLOBALS, STRONGEST, Estimator
+from hydrocopula.inference.copula_ties import warn_of_ties
+from hydrocopula.inference.mev_estimators import GLOBALS, STRONGEST, Estimator, pairs_at
 from hydrocopula.inference.mev_stations import Group, Stations, distinct
 from hydrocopula.inference.ranks import as_point
 from hydrocopula.numerics.arrays import Array
@@ -92,7 +93,7 @@ def fit_mev(
     Warns
     -----
     HydrocopulaWarning
-        If the data do not identify some parameters, or the stations are negatively dependent.
+        If the data do not identify some parameters, or the model contradicts a pair's rank correlation.
     """
     if strategy not in STRATEGIES:
         raise unknown_name("strategy", strategy, STRATEGIES)
@@ -113,10 +114,10 @@ def fit_mev(
         errors[on_bound] = 0
     usable = ~on_bound & (errors > 0) & np.isfinite(errors)
     stderr = {names[k]: float(errors[k] * scales[k]) for k in np.flatnonzero(usable)}
-    _warn_of_doubts(estimator, stations, z, errors, sample.u)
+    _warn_of_doubts(estimator, stations, z, errors)
+    _warn_of_misfit(stations, z, sample.u)
     loglik = float(copula._logpdf(as_point(sample.u)).sum())
-    report(progress, 1.0, "Fitted the copula H")
-    return MevFit(
+    fit = MevFit(
         copula,
         strategy,
         n,
@@ -127,6 +128,9 @@ def fit_mev(
         estimator,
         fixed=held,
     )
+    warn_of_ties(fit, sample.ranks)
+    report(progress, 1.0, "Fitted the copula H")
+    return fit
 
 
 def _copula(z: Array) -> Khoudraji:
@@ -157,7 +161,7 @@ def _checked_fixed(fixed: Mapping[str, float]) -> dict[str, float]:
     return dict(zip(GLOBALS, sorted(fixed.values()), strict=True)) if len(fixed) == 2 else dict(fixed)
 
 
-def _warn_of_doubts(estimator: Estimator, stations: Stations, z: Array, errors: Array, u: Array) -> None:
+def _warn_of_doubts(estimator: Estimator, stations: Stations, z: Array, errors: Array) -> None:
     names = [*GLOBALS, *(f"the shape of station {label}" for label in stations.labels)]
     if vague := [name for name, error in zip(names, errors, strict=True) if error > _VAGUE]:
         if estimator.strategy == "cluster":
@@ -176,10 +180,21 @@ def _warn_of_doubts(estimator: Estimator, stations: Stations, z: Array, errors: 
             f"The fit of H ended on the bound chi = {STRONGEST:g}: it takes some floods to be almost perfectly "
             "dependent. Fix chi at a smaller value to see whether that matters."
         )
-    rho = np.corrcoef(u.T)
-    if rho.min() < -2 / np.sqrt(len(u) - 1):
-        first, second = (stations.labels[k] for k in sorted(divmod(int(rho.argmin()), len(rho))))
+
+
+def _warn_of_misfit(stations: Stations, z: Array, u: Array) -> None:
+    """Compare every pair's rank correlation with the model's: a strategy that never saw the pair can be far off."""
+    pairs = stations.all_pairs()
+    observed, modelled = np.corrcoef(u.T)[tuple(np.transpose(pairs))], pairs_at(z[None], pairs)._rho().ravel()
+    excess = np.abs(observed - modelled) * np.sqrt(len(u) / (1 - np.minimum(observed, modelled) ** 2))
+    worst = int(excess.argmax())
+    if excess[worst] > 3 + np.log10(len(pairs)) / 2:
+        first, second = (stations.labels[k] for k in pairs[worst])
+        if observed[worst] < 0:
+            advice = "No extreme-value copula has negative dependence: use a vine or a Gaussian copula."
+        else:
+            advice = "Compare it with the fits by the strategies 'all-pairs' and 'mpl', and with other models."
         warn(
-            f"Stations {first} and {second} are negatively dependent (Spearman's rho {rho.min():.2f}), which no "
-            "extreme-value copula can describe. Use a vine or a Gaussian copula."
+            f"The fitted H gives stations {first} and {second} a Spearman's rho of {modelled[worst]:.2f}, but the "
+            f"record shows {observed[worst]:.2f}. {advice}"
         )

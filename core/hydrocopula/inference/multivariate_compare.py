@@ -22,6 +22,7 @@ from hydrocopula.inference.copula_select import (
     ranked,
 )
 from hydrocopula.inference.copula_ties import warn_of_ties
+from hydrocopula.inference.mev_estimators import STRONGEST
 from hydrocopula.inference.mev_fit import fit_mev
 from hydrocopula.inference.multivariate_fit import fit_groups
 from hydrocopula.inference.vine_fit import fit_vine
@@ -48,7 +49,7 @@ def compare_models(
     models : sequence, optional
         Whatever `select_copula` takes, and also ``"nested"`` (one for each generator), ``"vine"``, ``"cvine"``,
         ``"dvine"`` and ``"mev"`` (the copula H of `fit_mev`). The default is every family that exists in any
-        dimension, ``"nested"``, ``"vine"`` and ``"mev"``.
+        dimension, ``"nested"``, ``"vine"`` and ``"mev"``; for a pair it is every family.
     criterion : {"aic", "bic", "loglik"}
         What ranks the models, and what chooses a vine's pairs.
     progress : callable, optional
@@ -61,7 +62,7 @@ def compare_models(
     if criterion not in CRITERIA:
         raise unknown_name("criterion", criterion, CRITERIA)
     sample = RankedSample.of(data, "Comparing models")
-    entries = _checked(models)
+    entries = _checked(list(copulas.FAMILIES) if models is None and sample.u.shape[1] == 2 else models)
     fits: list[tuple[CopulaFit, list[str]]] = []
     failures: list[dict[str, Any]] = []
     for done, entry in enumerate(entries):
@@ -106,8 +107,18 @@ def _composed(
     if entry == "nested":
         return {f"Nested {name.title()}": partial(fit_groups, sample.u, name, None, "mpl") for name in GENERATORS}
     if entry == "mev":
-        return {"Extreme-value copula H": partial(fit_mev, data, strategy="mpl", progress=progress)}
+        return {"Extreme-value copula H": partial(_comparable_mev, data, progress)}
     if isinstance(entry, str) and entry in VINES:
         fit = partial(fit_vine, data, structure=VINES[entry], criterion=criterion, progress=progress)
         return {f"{VINES[entry][0].upper()}-vine": fit}
     return {}
+
+
+def _comparable_mev(data: ArrayLike, progress: Progress) -> CopulaFit:
+    fit = fit_mev(data, strategy="mpl", progress=progress)
+    if fit.chi >= STRONGEST * (1 - 1e-9):
+        raise HydrocopulaError(
+            "The likelihood of H has no maximum: it keeps rising with chi, on events that have the same ranks at "
+            "several stations. So it cannot be compared. Fit H by the strategy 'all-pairs' instead."
+        )
+    return fit
