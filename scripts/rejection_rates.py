@@ -50,7 +50,7 @@ def rows() -> list[Row]:
     for statistic in STATISTICS:
         name, test = f"Gumbel, `{statistic}`", partial(gof_copula, family="gumbel", statistic=statistic)
         table += [
-            Row(name, test, *gumbel, True, 0.5),
+            Row(name, test, *gumbel, True, 0.4),
             Row(name, test, "Gumbel, tau 0.5, 3 variables", copulas.Gumbel(2.0, dim=3), True, 0.15),
             Row(name, test, *frank, False, 0.05),
             Row(name, test, *clayton, False, 0.05),
@@ -60,13 +60,13 @@ def rows() -> list[Row]:
         *table,
         Row("independence", independence_test, "independence", copulas.Independence(), True),
         Row("independence", independence_test, "Gumbel, tau 0.2", copulas.Gumbel(1.25), False, 0.1),
-        Row("exchangeability", exchangeability_test, *gumbel, True, 0.4),
+        Row("exchangeability", exchangeability_test, *gumbel, True, 0.3),
         Row("exchangeability", exchangeability_test, *strong, True, 0.4),
-        Row("exchangeability", exchangeability_test, *clayton, True, 0.4),
+        Row("exchangeability", exchangeability_test, *clayton, True, 0.3),
         Row("exchangeability", exchangeability_test, *skew, False, 0.1),
-        Row("extreme values", extreme_value_test, *gumbel, True, 0.5),
-        Row("extreme values", extreme_value_test, *strong, True, 0.5),
-        Row("extreme values", extreme_value_test, *skew, True, 0.5),
+        Row("extreme values", extreme_value_test, *gumbel, True, 0.4),
+        Row("extreme values", extreme_value_test, *strong, True, 0.4),
+        Row("extreme values", extreme_value_test, *skew, True, 0.4),
         Row("extreme values", extreme_value_test, *frank, False, 0.1),
         Row("extreme values", extreme_value_test, *clayton, False, 0.1),
     ]

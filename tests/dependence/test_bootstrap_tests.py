@@ -129,7 +129,8 @@ def test_row_order_changes_no_seeded_pvalue(name):
     ids=["gumbel", "gaussian", "student", "selection", "vine", "mev", "nested"],
 )
 def test_any_fit_of_three_variables_can_be_tested(fitter):
-    u = copulas.Clayton(4.0, dim=3).sample(150, rng=8)
+    u = copulas.Gumbel(3.0, dim=3).sample(150, rng=8)
+    u[:, 2] = np.abs(u[:, 2] - 0.35)
     with collect_warnings():
         wrong = fitter(u)
         results = [gof_copula(u, wrong, statistic=name, replicates=4, rng=1) for name in STATISTICS]

@@ -180,6 +180,7 @@ def test_nearly_perfect_dependence_gives_finite_fits():
         (2, "bb7", {"fixed": {"theta": 0.5}}, "must be fixed at a number in"),
         (3, "plackett", {}, "joins two variables"),
         (3, copulas.Gumbel(2.0), {}, "has 2 variables, but the data have 3"),
+        (2, copulas.Empirical([[1, 2], [2, 3], [3, 1], [4, 4]]), {}, "nothing to fit"),
         (1, "gumbel", {}, "at least two variables"),
     ],
 )

@@ -78,6 +78,11 @@ def test_estimates_approach_an_asymmetric_model():
     assert found.lower_tail < 0.15
 
 
+def test_five_events_in_one_order_have_exact_pvalues():
+    found = measures.dependence(np.c_[1:6, 1:6])
+    assert (found.tau_pvalue, found.rho_pvalue) == pytest.approx((2 / 120, 2 / 120))
+
+
 def test_tail_dependence_by_hand():
     data = np.c_[[1, 2, 3, 4, 5, 6], [1, 3, 2, 6, 6, 6]]
     assert measures.tail_dependence(data, count=2) == pytest.approx((1 / 2, 2 / 3))

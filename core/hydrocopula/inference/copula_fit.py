@@ -108,6 +108,8 @@ def fit_sample(
     if isinstance(family, Copula):
         if family.dim != dim:
             raise HydrocopulaError(f"The {family.label} copula has {family.dim} variables, but the data have {dim}.")
+        if family.name == "empirical":
+            raise HydrocopulaError("The empirical copula is the sample itself, with nothing to fit. Name a family.")
         if rotation:
             raise HydrocopulaError("A rotation goes with a family's name. Rotate a model with its own rotate method.")
         name = family.name
@@ -253,8 +255,8 @@ def _warn_of_bounds(copula: Copula, free: Sequence[str], tau: float) -> None:
     if not bounds:
         return
     if len(free) > 1:
-        advice = "A simpler family probably fits as well."
-    elif copula.dim == 2 and tau * copula.tau <= 0:
+        advice = "Either a simpler family fits as well, or this one cannot follow the data: compare others."
+    elif copula.dim == 2 and abs(copula.tau) < 0.01 and (tau > 0) == (copula.rotation in (90, 270)):
         advice = f"The sample's tau is {tau:.3f}, a sign that it cannot take: try another rotation or family."
     else:
         advice = f"The sample's tau is {tau:.3f}: try another family."

@@ -27,6 +27,7 @@ from hydrocopula.inference.copula_spikes import is_spike, spike_message
 from hydrocopula.inference.copula_ties import warn_of_ties
 from hydrocopula.inference.measures import sample_tau
 from hydrocopula.inference.ranks import as_point
+from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.progress import Progress, track
 
@@ -63,7 +64,7 @@ class CopulaSelection(CopulaFit):
         """Whether many samples can be refitted in one call."""
         return self.candidates[0].batched
 
-    def _refit_one(self, u: Any) -> Copula:
+    def _refit_one(self, u: Array) -> Copula:
         return self.candidates[0]._refit_one(u)
 
 

@@ -1,6 +1,7 @@
 """Standard errors of a copula's parameters, which allow for the margins being estimated by ranks."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -21,7 +22,8 @@ def standard_errors(copula: Copula, free: Sequence[str], ranks: Ranks, method: s
     if not free:
         return {}
     if isinstance(copula, Reflected):
-        copula, ranks = copula.base, Ranks.of(np.where(copula.which, -ranks.average, ranks.average))
+        ranks = Ranks.of(np.where(copula.which, -ranks.average, ranks.average))
+        copula = copula.base
     search = Search(copula, free)
     ends = search.ends(search.coordinates([copula.parameters]))[0]
     names = [name for name, end in zip(free, ends, strict=True) if not end and (method == "mpl" or name != "df")]
@@ -66,7 +68,7 @@ def _measure_influence(ranks: Ranks, method: str) -> Array:
     """Each event's effect on the sample's tau or rho, averaged over the pairs of variables."""
     u = ranks.average
     effects = []
-    for i, j in zip(*np.triu_indices(u.shape[1], 1), strict=True):
+    for i, j in combinations(range(u.shape[1]), 2):
         if method == "itau":
             # The mean over the four corners of an event's cell counts a tie as one half.
             bounds = (ranks.below, ranks.through)

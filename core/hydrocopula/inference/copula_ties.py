@@ -4,6 +4,9 @@ Average ranks put tied events in the middle of their cell, which can halve the e
 order within each tie is therefore treated as missing data, and filled in from the model.
 """
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from hydrocopula.copulas.base import Copula
@@ -49,10 +52,8 @@ def without_ties(fit: CopulaFit, ranks: Ranks) -> Copula:
     with collect_warnings():
         for _ in range(_ROUNDS):
             u = spread_ties(copula, ranks, u, rng)
-            try:
-                copula = fit._refit_one(Ranks.untied(u).average)
-            except HydrocopulaError:
-                pass  # The next round fills the ties in anew, from the last model that could be fitted.
+            with suppress(HydrocopulaError):  # The next round fills the ties in anew, from the last good model.
+                copula = replace(fit, copula=copula, _starts=())._refit_one(Ranks.untied(u).average)
             history.append(copula.parameters)
     kept = history[_ROUNDS // 2 :]
     return copula._with(**{name: float(np.median([values[name] for values in kept])) for name in kept[0]})

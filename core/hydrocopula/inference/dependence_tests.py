@@ -15,6 +15,8 @@ from hydrocopula.inference.resampling import CHUNK, TestResult, replicate, simul
 from hydrocopula.numerics.arrays import Array, Seed
 from hydrocopula.numerics.progress import Progress
 
+_JITTER = 3.0  # Ranks. With 1, which only breaks ties, the level under strong dependence is 6.5% in place of 5%.
+
 
 def independence_test(
     data: ArrayLike, *, replicates: int = 1000, rng: Seed = None, progress: Progress = None
@@ -44,8 +46,8 @@ def exchangeability_test(
     """Test whether ``C(u, v) = C(v, u)``. Where it is not so, Tawn's copula or a Khoudraji product may fit.
 
     The statistic is ``sum((C_n(U_i, V_i) - C_n(V_i, U_i))^2)``, with C_n interpolated across ties. Each replicate
-    swaps the two ranks of each event with probability one half, ranks the result again and gives it the data's ties.
-    Before the swap, tied events are put in an order drawn from a fitted exchangeable copula.
+    swaps the two ranks of each event with probability one half, adds a little noise, ranks the result again and gives
+    it the data's ties. Before the swap, tied events are put in an order drawn from a fitted exchangeable copula.
     """
     sample = RankedSample.of(data, "A test of exchangeability", pair=True)
     ranks, n = sample.ranks, len(sample.u)
@@ -68,7 +70,7 @@ def exchangeability_test(
     def draw(count: int) -> Array:
         untied = generator.choice(versions, count)
         swapped = np.where(generator.random((count, n, 1)) < 0.5, untied[..., ::-1], untied)
-        return distance(ranks.impose(swapped + generator.random((count, n, 2))))
+        return distance(ranks.impose(swapped + _JITTER * generator.random((count, n, 2))))
 
     simulated = replicate(draw, replicates, CHUNK // n, progress, "Testing exchangeability")
     return verdict("Exchangeability", "the two variables are exchangeable", float(distance(ranks)), simulated, ranks)

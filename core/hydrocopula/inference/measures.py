@@ -1,6 +1,7 @@
 """Measures of dependence in a sample, none of which assumes a family."""
 
 from dataclasses import dataclass
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,7 @@ def dependence(data: ArrayLike) -> Dependence:
         tau=float(sample_tau(u)),
         tau_pvalue=float(stats.kendalltau(*u.T).pvalue),
         rho=float(sample_rho(u)),
-        rho_pvalue=float(stats.spearmanr(*u.T).pvalue),
+        rho_pvalue=_exact_rho_pvalue(u) if len(u) <= 8 else float(stats.spearmanr(*u.T).pvalue),
         beta=sample_beta(u),
         lower_tail=lower,
         upper_tail=upper,
@@ -156,6 +157,13 @@ def kendall_plot(data: ArrayLike) -> tuple[Array, Array]:
     log_density = rank * special.log_expit(logit) + (n + 1 - rank) * special.log_expit(-logit)
     levels = np.exp(-special.gammainccinv(dim, special.expit(logit)))
     return (special.softmax(log_density, axis=1) * levels).sum(axis=1), np.sort(kendall_levels(Ranks.of(u)))
+
+
+def _exact_rho_pvalue(u: Array) -> float:
+    """From every order of the second column. For so few events Student's approximation can give 0."""
+    first, second = (u - 0.5).T
+    products = np.array(list(permutations(second))) @ first
+    return float(np.mean(np.abs(products) >= abs(first @ second) - 1e-12))
 
 
 def _share_below(ranks: Ranks, count: float) -> Array:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from hydrocopula.errors import HydrocopulaError
@@ -91,7 +92,8 @@ class Ranks:
     @classmethod
     def of(cls, values: Array) -> "Ranks":
         n = values.shape[-2]
-        rises = np.diff(np.sort(values, axis=-2), axis=-2) > 0
+        ordered = np.sort(values, axis=-2)
+        rises = ordered[..., 1:, :] > ordered[..., :-1, :]
         edge = np.ones_like(rises[..., :1, :])
         index = np.arange(n)[:, None]
         first = np.where(np.concatenate([edge, rises], axis=-2), index, 0)
@@ -147,9 +149,8 @@ class Ranks:
 
 
 def _checked(data: ArrayLike) -> Array:
-    for name, kind in getattr(data, "dtypes", {}).items() if hasattr(data, "columns") else ():
-        if kind.kind in "mM":
-            raise HydrocopulaError(f"The column '{name}' holds dates or times. Pass only the columns of the variables.")
+    if isinstance(data, pd.DataFrame) and (dates := [name for name, kind in data.dtypes.items() if kind.kind in "mM"]):
+        raise HydrocopulaError(f"The column '{dates[0]}' holds dates or times. Pass only the columns of the variables.")
     try:
         table = data.to_numpy(dtype=float, na_value=np.nan) if hasattr(data, "to_numpy") else np.asarray(data, float)
     except (TypeError, ValueError) as error:

@@ -1,4 +1,8 @@
-"""Newton's method within a box, for many small maximisation problems at once."""
+"""Newton's method within a box, for many small maximisation problems at once.
+
+`optimize.minimize` is the general tool. This one is for smooth objectives whose cost lies in the call: it makes one
+call for each step, with no line search, and lays the trial points along an axis of their own so that they share data.
+"""
 
 from collections.abc import Callable
 from functools import cache
