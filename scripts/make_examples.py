@@ -1,0 +1,75 @@
+"""Write the synthetic data of the bundled examples. None of it was measured; the seeds make it repeatable."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import signal
+
+import hydrocopula as hc
+from hydrocopula import copulas, margins
+
+EXAMPLES = Path(__file__).resolve().parents[1] / "resources" / "hydrocopula_resources" / "examples"
+
+
+def daily_flow(seed: int = 4) -> pd.DataFrame:
+    """Sixty years of storms, wetter in winter, drained through a fast and a slow linear reservoir."""
+    rng = np.random.default_rng(seed)
+    days = pd.date_range("1961-10-01", "2021-09-30")
+    winter = 1 + 0.8 * np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 20) / 365.25)
+    rain = np.zeros(len(days))
+    for start in np.flatnonzero(rng.random(len(days)) < 0.05 * winter):
+        spell = rain[start : start + rng.geometric(0.45)]
+        spell += 220 * rng.pareto(9) * rng.gamma(6, 1 / 6, len(spell))
+    fast, slow = (signal.lfilter([1 - keep], [1, -keep], rain) for keep in (0.35, 0.96))
+    return pd.DataFrame({"date": days.date, "flow (m3/s)": np.round(1.5 + fast + 0.6 * slow, 1)})
+
+
+def reservoir() -> pd.DataFrame:
+    """A V-shaped valley with a bottom outlet, and a spillway 30 m long at 340 m."""
+    level = np.r_[np.arange(310.0, 340, 5), np.arange(340, 348.1, 0.25)]
+    storage = 60 * ((level - 310) / 30) ** 2.5
+    outflow = 3 * np.sqrt(level - 310) + 2.0 * 30 * np.maximum(level - 340, 0) ** 1.5
+    return pd.DataFrame({"level (m)": level, "storage (hm3)": storage.round(3), "outflow (m3/s)": outflow.round(1)})
+
+
+def ceppo_morelli(seed: int = 1) -> pd.DataFrame:
+    """The published law of peak and volume, and levels with the published mean and spread."""
+    laws = {"peak (m3/s)": margins.GEV(59.3507, 36.2031, 0.3677), "volume (hm3)": margins.GEV(1.7231, 1.5246, 0.6149)}
+    rng = np.random.default_rng(seed)
+    floods = hc.JointModel(laws, copulas.Gumbel(3.1378)).sample(49, rng=rng)
+    return floods.assign(**{"initial level (m)": rng.normal(780.44, 1.0, 49)}).round(2)
+
+
+def torbido(seed: int = 1) -> pd.DataFrame:
+    laws = {
+        "peak (m3/s)": margins.Weibull(shape=1.25095, scale=89.3372),
+        "duration (h)": margins.Exponential(loc=3.75, scale=5.34508),
+        "volume (hm3)": margins.Exponential(loc=0.00122, scale=0.9582997),
+    }
+    first_tree = [copulas.BB7(2.05, 0.35).rotate(180), copulas.BB7(2.25, 1.09).rotate(180)]
+    vine = copulas.Vine.dvine([first_tree, [copulas.Student(0.96, 2)]])
+    return hc.JointModel(laws, vine).sample(200, rng=seed).round(4)
+
+
+def gauge_network(seed: int = 1) -> pd.DataFrame:
+    """The published dependence of four gauges on the Spey, with invented margins."""
+    sizes = {"S2": 330, "S6": 480, "S9": 400, "S10": 370}
+    laws = {f"{name} (m3/s)": margins.GEV(size, 0.3 * size, 0.08) for name, size in sizes.items()}
+    copula = copulas.Khoudraji(copulas.Gumbel(1.99, dim=4), copulas.Gumbel(11.03, dim=4), shapes=(1, 0.15, 0.71, 0.82))
+    floods = hc.JointModel(laws, copula).sample(80, rng=seed).round(1)
+    floods.insert(0, "year", np.arange(1941, 2021))
+    return floods
+
+
+FILES = {
+    "dam/synthetic-flow.csv": daily_flow,
+    "dam/synthetic-reservoir.csv": reservoir,
+    "ceppo-morelli/synthetic-floods.csv": ceppo_morelli,
+    "torbido/synthetic-triples.csv": torbido,
+    "gauge-network/synthetic-peaks.csv": gauge_network,
+}
+
+if __name__ == "__main__":
+    for name, make in FILES.items():
+        make().to_csv(EXAMPLES / name, index=False, lineterminator="\n")
