@@ -160,7 +160,7 @@ class StructuralRisk:
         for doubt in doubts:
             if not any(what in doubt for what in shares):
                 warn(doubt)
-        rare = self._shares(law, law.ladder(0.1)[np.argmax(law.exceedance(law.ladder(0.1)) <= 0.01)]) if shares else {}
+        rare = self._shares(law, np.nextafter(law.rough_levels(np.array(0.01)), -np.inf))
         for what, share in shares.items():
             if max(share, rare[what]) >= 5e-4:
                 warn(f"{share:.1%} of the model's events, and {rare[what]:.1%} of its worst hundredth, {what}.")
@@ -213,7 +213,7 @@ class StructuralRisk:
             probes = np.unique(np.quantile(bounded(levels), np.linspace(0, 1, 5), method="nearest"))
             worst = np.max(self.error(probes[self._probability(probes) > 0]), initial=0.0)
             if worst > ACCURACY:
-                warn(f"The structural probability has an estimated numerical error of {worst:.0%}.")
+                warn(f"The structural probability has an estimated numerical error of {worst:.1%}.")
 
 
 def responses(psi: Callable[[Array], Array], events: Array, names: tuple[str, ...]) -> Array:

@@ -50,6 +50,10 @@ class Cells(Rays):
             cells = cells.split(np.arange(len(cells.face)))
         return cells
 
+    def error(self, masses: Array) -> float:
+        """Cells of a third of the width leave under half the error that the coarser rule makes."""
+        return super().error(masses) / 2
+
     def split(self, which: Array) -> "Cells":
         """Split these cells. Every ray keeps its index, as the centre of its middle part; the new ones follow."""
         edges = self.angles.shape[1]

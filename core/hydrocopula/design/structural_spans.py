@@ -126,11 +126,15 @@ class Law:
         along = np.sum(self.mass[crossing] * self.spans.doubt[crossing])
         return self.rays.error(self.by_ray(level)) + float(along) + self.floor / 1000
 
+    def rough_levels(self, probability: Array) -> Array:
+        """Values of the response that have about these probabilities, with every span counted at its higher end."""
+        tops, exceeded = self._rough
+        return tops[np.maximum(np.searchsorted(-exceeded, -probability, side="right") - 1, 0)]
+
     def ladder(self, step: float) -> Array:
         """Rising levels whose probabilities lie about `step` apart in the logit, and those on either side of atoms."""
-        tops, exceeded = self._rough
-        targets = special.expit(np.arange(special.logit(self.floor / 10), 9.0, step))
-        rungs = tops[np.maximum(np.searchsorted(-exceeded, -targets, side="right") - 1, 0)]
+        tops = self._rough[0]
+        rungs = self.rough_levels(special.expit(np.arange(special.logit(self.floor / 10), 9.0, step)))
         flat = self.spans.low == self.spans.high
         plateaus, which = np.unique(self.spans.low[flat], return_inverse=True)
         atoms = plateaus[np.bincount(which, self.mass[flat]) > step / 50 * self._roughly(plateaus)]

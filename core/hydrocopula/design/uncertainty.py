@@ -21,7 +21,7 @@ from hydrocopula.design.layer import CriticalLayer
 from hydrocopula.design.model import Events, JointModel
 from hydrocopula.design.structural import StructuralRisk, responses, unbounded
 from hydrocopula.design.uncertainty_band import FEWEST, Band
-from hydrocopula.design.uncertainty_events import apply_rule, apply_rule_batch
+from hydrocopula.design.uncertainty_events import apply_rule, apply_rule_batch, apply_rule_quickly
 from hydrocopula.design.uncertainty_refit import Batch, Plan, assumed_copula_fit, assumed_margin_fit
 from hydrocopula.design.uncertainty_structural import StructuralBands, over_lives
 from hydrocopula.errors import HydrocopulaError, collect_warnings, unknown_name, warn
@@ -145,7 +145,8 @@ class Bootstrap:
         )
         return self._on_layers(
             layer,
-            partial(apply_rule, rule=rule, options=options),
+            apply_rule(layer, rule, options),
+            partial(apply_rule_quickly, rule=rule, options=options),
             partial(apply_rule_batch, rule=rule, **options),
             progress,
         )
@@ -156,12 +157,13 @@ class Bootstrap:
         `period` is as for `JointModel.critical_layer`.
         """
         layer = self.model.critical_layer(scenario, **period)
-        return self._on_layers(layer, lambda one: one.curve(count), partial(curve_batch, count=count), progress)
+        curve = partial(CriticalLayer.curve, n=count)
+        return self._on_layers(layer, curve(layer), curve, partial(curve_batch, count=count), progress)
 
     def layer_level(self, scenario: str, *, progress: Progress = None, **period: Any) -> Band:
         """The layer's level, for any number of variables."""
         layer = self.model.critical_layer(scenario, **period)
-        return self._on_layers(layer, lambda one: one.level, lambda many: many.level.p[:, 0], progress)
+        return self._on_layers(layer, layer.level, lambda one: one.level, lambda many: many.level.p[:, 0], progress)
 
     def univariate_event(self, *, return_period: float) -> Band:
         """Each variable at its own value for the return period."""
@@ -220,11 +222,12 @@ class Bootstrap:
     def _on_layers(
         self,
         layer: CriticalLayer,
+        estimate: Any,
         one: Callable[[CriticalLayer], Any],
         many: Callable[[Contour], Array],
         progress: Progress,
     ) -> Band:
-        estimate = one(layer)
+        """The band of a result that `one` finds on a replicate's layer, and `many` on a batch of curves."""
         scenario, probability, low = layer.scenario, layer.probability, self.model.low
 
         def of_batch(batch: Batch, copula: Copula) -> Array:
@@ -302,7 +305,5 @@ def _plan(
     known = [f"the margin of '{name}'" for name in model.names if name not in fits]
     known += ["the copula"] * (copula_fit is None and bool(model.copula.parameters))
     if known:
-        warn(
-            f"The intervals take {' and '.join(known)} as known. Give the sample size behind the parameters to widen them."
-        )
+        warn(f"The intervals take {' and '.join(known)} as known. Give the sample size, n, to allow for its error.")
     return Plan(model, fits, copula_fit, inverted)

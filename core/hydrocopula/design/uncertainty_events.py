@@ -10,13 +10,15 @@ import pandas as pd
 from hydrocopula.design.contour import Contour, Within, graded
 from hydrocopula.design.ensemble import LayerLaw
 from hydrocopula.design.layer import Along, CriticalLayer
-from hydrocopula.design.search import MANY_MODELS, Effort, find_peaks, highest, unbounded
+from hydrocopula.design.optimum import Rule
+from hydrocopula.design.search import MANY_MODELS, Effort, Objective, find_peaks, highest, unbounded
 from hydrocopula.errors import unknown_name
 from hydrocopula.numerics.arrays import Array
 
 RULES = ("most_likely", "median", "mean", "componentwise_excess", "weighted", "worst")
 
 _COSTLY = Effort(scan=24, peaks=2, rounds=7, width=1)
+_SURFACE = Effort(scan=8, peaks=2, rounds=1, width=2, polish=True)
 _NODES = 97
 _REACH = 120.0
 
@@ -26,6 +28,15 @@ def apply_rule(layer: CriticalLayer, rule: str, options: Mapping[str, Any]) -> p
     if rule not in RULES:
         raise unknown_name("rule for a design event", rule, RULES)
     return getattr(layer, rule)(**options)
+
+
+def apply_rule_quickly(layer: CriticalLayer, rule: str, options: Mapping[str, Any]) -> pd.Series:
+    """`apply_rule` for a replicate: on a surface, the two smooth objectives are scanned more coarsely."""
+    if layer.model.dim < 3 or rule not in ("most_likely", "componentwise_excess"):
+        return apply_rule(layer, rule, options)
+    objective = _objective(layer._contour, rule, None)
+    search = Rule("design event", "objective", objective, _SURFACE, logarithmic=True, density=rule == "most_likely")
+    return layer._best(search, options.get("within"))
 
 
 def apply_rule_batch(
@@ -57,13 +68,17 @@ def apply_rule_batch(
     return np.where(exists, events, np.nan)
 
 
-def _best(contour: Contour, rule: str, function: Callable[[Array], Array] | None) -> Array:
+def _objective(contour: Contour, rule: str, function: Callable[[Array], Array] | None) -> Objective:
     def objective(y: Array) -> Array:
         if function is not None:
             return np.reshape(function(contour.events(y).reshape(-1, 2)), y.shape[:-1])
         return contour.log_density(y) if rule == "most_likely" else contour.model._hazard._sf(contour.point(y)).log
 
-    reach = contour.searchable()
+    return objective
+
+
+def _best(contour: Contour, rule: str, function: Callable[[Array], Array] | None) -> Array:
+    objective, reach = _objective(contour, rule, function), contour.searchable()
     region = contour.limited(high=reach)
     peaks = find_peaks(region, objective, _COSTLY if rule == "worst" else MANY_MODELS)
     poles = unbounded(region, reach, peaks) if rule == "most_likely" else np.zeros(peaks.values.shape, dtype=bool)

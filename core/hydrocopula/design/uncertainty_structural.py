@@ -56,19 +56,18 @@ class StructuralBands:
         """Integrate each of the replicate `models`."""
         cloud = _Cloud.of(risk)
         with collect_warnings():
-            own = np.array(
-                [model._from_point(normal_point(_SCORES[:, None] + np.zeros(model.dim))) for model in models]
-            )
+            own = np.array([_margins(model) for model in models])
             grid = _Grid.of(risk, own)
             replicates = zip(track(models, progress, "Integrating the replicates"), own, strict=True)
             levels = np.array([cloud.levels(model, grid.reader(values)) for model, values in replicates])
-            fitted = risk.model._from_point(normal_point(_SCORES[:, None] + np.zeros(risk.model.dim)))
-            check = cloud.levels(risk.model, grid.reader(fitted))
+            check = cloud.levels(risk.model, grid.reader(_margins(risk.model)))
         # On a plateau of the response, one level answers for a range of probabilities.
-        probed = (_LOG_PROBABILITIES > np.log(1e-6)) & (np.abs(check) < 1e200)
+        probed = (np.log(1e-6) < _LOG_PROBABILITIES) & (np.abs(check) < 1e200)
         probability, slack = np.exp(_LOG_PROBABILITIES[probed]), 1e-12 * np.abs(check[probed])
         nearest = np.clip(probability, *(risk._probability(check[probed] + side * slack) for side in (1, -1)))
         error = float(np.max(np.abs(nearest / probability - 1), initial=0.0))
+        if error > 0.3:
+            warn(f"The band of the structure's curve is rough: its return periods may be out by {error:.0%} in places.")
         return cls(risk, confidence, error, levels)
 
     def quantile(
@@ -85,9 +84,7 @@ class StructuralBands:
         draws = self._quantiles(probability)
         band = Band.of(self.risk.quantile(return_period=interarrival / probability), draws, self.confidence)
         if np.any(band.upper == np.inf):
-            warn(
-                "The interval of a level reaches beyond the structure's table, so it has no upper end. Extend the table."
-            )
+            warn("A level's interval has no upper end: it reaches beyond the structure's table. Extend the table.")
         return band
 
     def probability(self, z: ArrayLike) -> Band:
@@ -150,6 +147,11 @@ def over_lives(probability: Array, interarrival: float, years: ArrayLike, factor
     return np.stack(found, axis=-1) if lives.ndim else found[0]
 
 
+def _margins(model: JointModel) -> Array:
+    """The variables' values ``(scores, dim)`` at the normal scores `_SCORES`."""
+    return model._from_point(normal_point(_SCORES[:, None] + np.zeros(model.dim)))
+
+
 @dataclass(frozen=True)
 class _Grid:
     """The response on a grid, for up to three variables; with more, it is computed afresh."""
@@ -206,29 +208,33 @@ class _Cloud:
 
     @classmethod
     def of(cls, risk: StructuralRisk) -> "_Cloud":
-        dim = risk.model.dim
+        dim, rays, by_level = risk.model.dim, risk._law.rays, risk._law.shares()
+        shares = by_level.mean(axis=1)
         if dim <= 3:
             cells = Cells.grid(dim, 5 if dim == 2 else 3)
             directions, weights = cells.directions, cells.weights
+            # The rays near those that matter to the fitted model get most of the points.
+            effort = np.exp(8 * (directions @ rays.directions.T - 1)) @ shares
         else:
-            rays, shares = risk._law.rays, risk._law.shares().sum(axis=1)
             chance = 0.75 * shares / shares.sum() + 0.25 * rays.weights
-            drawn = np.searchsorted(np.cumsum(chance), (np.arange(768) + 0.5) / 768)
+            order = np.argsort(by_level @ np.arange(by_level.shape[1]) / rays.weights)  # strata, by danger
+            drawn = order[np.searchsorted(np.cumsum(chance[order]), (np.arange(768) + 0.5) / 768)]
             directions, weights = rays.directions[drawn], rays.weights[drawn] / chance[drawn]
-        steps, count = 14, {1: 2000, 2: 128, 3: 40}.get(dim, 24)
-        farthest = reach(dim, FLOOR)
+            effort = np.ones(len(drawn))
+        counts = 14 + ({1: 3000, 2: 6000}.get(dim, 12000) * effort / effort.sum()).astype(int)
+        ray = np.repeat(np.arange(len(counts)), counts)
+        place = np.arange(len(ray)) - (np.cumsum(counts) - counts)[ray]
         # Each ray's points are staggered against its neighbours', so that together they resolve finer than any one.
-        stagger = (np.arange(len(directions))[:, None] * (np.sqrt(5) - 1) / 2 + 0.5) % 1 - 0.5
-        edges = np.maximum(np.arange(count + 1) + stagger, 0.0) * farthest / (count + 0.5)
-        edges[:, 0] = 0.0
+        stagger = (ray * (np.sqrt(5) - 1) / 2 + 0.5) % 1 - 0.5
+        steps, farthest = 14, reach(dim, FLOOR)
+        edges = np.array([(place + stagger) * (place > 0), place + 1 + stagger]) * farthest / (counts[ray] + 0.5)
         tails = np.exp(log_tail(dim, edges))
-        position = np.sqrt(special.chdtri(dim, (tails[:, 1:] + tails[:, :-1]) / 2)) / farthest * steps
-        inner = position.astype(int)
+        position = np.sqrt(special.chdtri(dim, tails.mean(axis=0))) / farthest * steps
         return cls(
             directions[:, None] * np.linspace(0, farthest, steps + 1)[:, None],
-            (inner + (steps + 1) * np.arange(len(directions))[:, None]).ravel(),
-            (position - inner).ravel(),
-            (-np.diff(tails) * weights[:, None] / weights.sum()).ravel(),
+            position.astype(int) + (steps + 1) * ray,
+            position % 1,
+            (tails[0] - tails[1]) * weights[ray] / weights.sum(),
         )
 
     def levels(self, model: JointModel, read: Callable[[Array], Array]) -> Array:

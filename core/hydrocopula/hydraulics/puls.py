@@ -6,28 +6,39 @@ from hydrocopula.hydraulics.table import Segments
 from hydrocopula.numerics.arrays import Array
 
 
-def puls(table: Segments, seconds: Array, inflow: Array, start: Array) -> tuple[Array, Array]:
-    """Storage and outflow, ``(n, nodes)``, from ``S2 + O2 dt/2 = S1 + (I1 + I2 - O1) dt/2``.
+def puls(table: Segments, seconds: Array, inflow: Array, start: Array) -> tuple[Array, ...]:
+    """Step ``S2 + O2 dt/2 = S1 + (I1 + I2 - O1) dt/2`` through the hydrographs ``(n, nodes)``.
 
     The table is straight on each segment, so a step is solved without iteration. Most steps stay on their segment,
     and only the others search for a new one.
+
+    Returns
+    -------
+    The storage, outflow and level ``(n, nodes)``, and the volumes ``(n,)`` that entered and that left.
     """
-    halves = np.ascontiguousarray(np.diff(seconds).T) / 2
-    supplies = np.ascontiguousarray((inflow[:, 1:] + inflow[:, :-1]).T)
-    storage, outflow = np.empty((2, *inflow.T.shape))
-    storage[0], outflow[0] = start, table.outflow(start)
-    row = table.holding(start)
-    floor, ceiling, base, slope = table.floor[row], table.ceiling[row], table.base[row], table.slope[row]
-    for step, (half, supply) in enumerate(zip(halves, supplies, strict=True), start=1):
-        indication = storage[step - 1] + half * (supply - outflow[step - 1])
+    storage, outflow, level = np.empty((3, *inflow.T.shape))
+    storage[0], outflow[0], level[0] = start, table.outflow(start), table.level(start)
+    entered, left = np.zeros((2, len(start)))
+    columns = np.array([table.floor, table.ceiling, table.base, table.slope, table.datum, table.rise])
+    current = np.take(columns, table.holding(start), axis=1)
+    floor, ceiling, base, slope, datum, rise = current
+    before, flow_before = seconds[:, 0], inflow[:, 0]
+    for step in range(1, inflow.shape[1]):
+        now, flow = seconds[:, step].copy(), inflow[:, step].copy()
+        half = (now - before) / 2
+        supply = half * (flow_before + flow)
+        indication = storage[step - 1] + supply - half * outflow[step - 1]
         new = (indication - half * base) / (1 + half * slope)
         moved = np.flatnonzero((new < floor) | (new > ceiling))
         if moved.size:
             row, new[moved] = _solve(table, indication[moved], half[moved], new[moved])
-            floor[moved], ceiling[moved] = table.floor[row], table.ceiling[row]
-            base[moved], slope[moved] = table.base[row], table.slope[row]
-        storage[step], outflow[step] = new, base + slope * new
-    return storage.T, outflow.T
+            for mine, column in zip(current, columns, strict=True):
+                mine[moved] = column[row]
+        storage[step], outflow[step], level[step] = new, base + slope * new, datum + rise * new
+        entered += supply
+        left += half * (outflow[step - 1] + outflow[step])
+        before, flow_before = now, flow
+    return storage.T, outflow.T, level.T, entered, left
 
 
 def _solve(table: Segments, indication: Array, half: Array, guess: Array) -> tuple[Array, Array]:

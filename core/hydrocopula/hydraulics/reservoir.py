@@ -141,9 +141,8 @@ class Reservoir:
         times, flows = np.broadcast_to(times, shape), np.broadcast_to(flows, shape)
         start = np.broadcast_to(start, shape[:-1])
         series = puls(self._segments, times.reshape(-1, shape[-1]), flows.reshape(-1, shape[-1]), start.ravel())
-        storage, outflow = (values.reshape(shape) for values in series)
-        level = self._level(storage)
-        entered, left = np.trapezoid(flows, times), np.trapezoid(outflow, times)
+        storage, outflow, level = (values.reshape(shape) for values in series[:3])
+        entered, left = (volume.reshape(shape[:-1]) for volume in series[3:])
         imbalance = np.abs(entered - left - (storage[..., -1] - start))
         above = storage.max(axis=-1) > self.storages[-1]
         routing = Routing(
@@ -182,24 +181,15 @@ class Reservoir:
 
     @cached_property
     def _segments(self) -> Segments:
-        return Segments.of(self.storages, self.outflows)
+        return Segments.of(self.levels, self.storages, self.outflows)
 
     def _highest(self, seconds: Array, inflow: Array, initial_level: Array) -> Array:
         """The highest levels to which routing converges as its steps shrink; infinity above the table."""
         start = self._storage(initial_level)
-        return self._level(greatest_storage(self._segments, seconds, inflow, start, self.storages[-1]))
+        return self._segments.level(greatest_storage(self._segments, seconds, inflow, start, self.storages[-1]))
 
     def _storage(self, level: Array) -> Array:
         return np.asarray(np.interp(level, self.levels, self.storages))
-
-    def _level(self, storage: Array) -> Array:
-        """The level of a storage, with the table's end segments extended."""
-        level = np.interp(storage.T, self.storages, self.levels).T  # routed series lie time-major in memory
-        for outside, end, inner in ((storage < self.storages[0], 0, 1), (storage > self.storages[-1], -1, -2)):
-            if outside.any():
-                rise = (self.levels[end] - self.levels[inner]) / (self.storages[end] - self.storages[inner])
-                level[outside] += rise * (storage[outside] - self.storages[end])
-        return level
 
     def _within(self, level: ArrayLike, what: str) -> Array:
         levels = as_finite(level, f"The {what}")
@@ -221,7 +211,7 @@ class Reservoir:
             "a steep part of the outflow table. Use shorter steps.": routing.max_outflow > 1.001 * greatest,
             "the pool is drawn down to the first row of the reservoir table, under which nothing is let out. "
             "Extend the table down to where the outflow ends, or use shorter steps.": (
-                routing.level.min(axis=-1) < self.levels[0] - (0.0 if self.outflows[0] > 0 else 1e-3)
+                routing.level.min(axis=-1) < self.levels[0] - (1e-10 if self.outflows[0] > 0 else 1e-3)
             ),
         }
         for message, concerned in doubts.items():

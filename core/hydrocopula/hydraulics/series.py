@@ -20,14 +20,15 @@ def as_finite(values: ArrayLike, what: str) -> Array:
 
 def as_series(seconds: ArrayLike, values: ArrayLike, what: str) -> tuple[Array, Array]:
     """Rising times and the values at them, broadcast to one shape with time on the last axis."""
-    if np.asarray(seconds).dtype.kind in "mM":
+    if getattr(seconds, "dtype", np.asarray(seconds).dtype).kind in "mM":
         raise HydrocopulaError("The times must be seconds, not dates: use (times - times[0]).total_seconds().")
     times, series = as_finite(seconds, "The times"), as_finite(values, f"The {what}")
     shapes = f"The times have the shape {times.shape} and the {what} {series.shape}"
     if min(times.ndim, series.ndim) == 0 or times.shape[-1] != series.shape[-1] or times.shape[-1] < 2:
         raise HydrocopulaError(f"{shapes}. Give one value for each of at least two times.")
-    if (np.diff(times) <= 0).any():
-        step = np.argwhere(np.diff(times) <= 0)[0, -1]
+    stalled = times[..., 1:] <= times[..., :-1]
+    if stalled.any():
+        step = np.argwhere(stalled)[0, -1]
         raise HydrocopulaError(f"The times must rise, but time {step + 2} does not come after time {step + 1}.")
     try:
         times, series = np.broadcast_arrays(times, series)

@@ -11,28 +11,36 @@ from hydrocopula.numerics.arrays import Array
 class Segments:
     """On segment k, for storages from ``floor[k]`` to ``ceiling[k]``, the outflow is ``base[k] + slope[k] * S``.
 
-    The last segment runs on above the table. Under the first row the outflow dies away within a sliver of storage,
-    so that the pool stays at that row until the inflow lifts it.
+    The level is ``datum[k] + rise[k] * S``. The last segment runs on above the table. Under the first row the
+    outflow dies away within a sliver of storage, so that the pool stays at that row until the inflow lifts it.
     """
 
     floor: Array
     ceiling: Array
     base: Array
     slope: Array
+    datum: Array
+    rise: Array
 
     @classmethod
-    def of(cls, storages: Array, outflows: Array) -> "Segments":
+    def of(cls, levels: Array, storages: Array, outflows: Array) -> "Segments":
         """From rows whose storages rise and whose outflows do not fall."""
-        sliver = 1e-6 * (storages[1] - storages[0])
-        storages = np.concatenate([storages[0] - sliver * np.array([2.0, 1.0]), storages])
+        levels, storages = (np.r_[a[0] - np.array([2e-6, 1e-6]) * (a[1] - a[0]), a] for a in (levels, storages))
         outflows = np.concatenate([[0.0, 0.0], outflows])
         slope = np.diff(outflows) / np.diff(storages)
+        rise = np.diff(levels) / np.diff(storages)
+        rise[:2] = rise[2]
+        base, datum = outflows[:-1] - slope * storages[:-1], levels[:-1] - rise * storages[:-1]
         joints = storages[1:-1]
-        return cls(np.r_[-np.inf, joints], np.r_[joints, np.inf], outflows[:-1] - slope * storages[:-1], slope)
+        return cls(np.r_[-np.inf, joints], np.r_[joints, np.inf], base, slope, datum, rise)
 
     def holding(self, storage: Array) -> Array:
         """The segment in which each storage lies."""
         return np.searchsorted(self.ceiling[:-1], storage, side="right")
+
+    def level(self, storage: Array) -> Array:
+        row = self.holding(storage)
+        return self.datum[row] + self.rise[row] * storage
 
     def outflow(self, storage: Array) -> Array:
         row = self.holding(storage)
