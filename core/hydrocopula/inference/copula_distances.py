@@ -30,7 +30,9 @@ class Distances:
         self.data = data
         self.dim = copula.dim
         self._copula = copula
-        self.reference_size = 2 ** math.ceil(math.log2(max(256 * min(self.dim, 4), 4 * data.n)))
+        # For a pair, the error of Sobol points falls so fast that a long record needs no more of them than events.
+        wanted = min(4 * data.n, max(4096, data.n)) if self.dim == 2 else 4 * data.n
+        self.reference_size = 2 ** math.ceil(math.log2(max(256 * min(self.dim, 4), wanted)))
 
     def choose(self, statistic: str) -> tuple[Callable[[Ranks, Copula], Array], int]:
         """The function for a statistic, and how many points it evaluates for each sample."""
