@@ -129,7 +129,7 @@ def test_archimedean_kendall_functions(copula):
     for level in LEVELS:
         t, value = exact.both(level)
         s = phi(value)
-        step = s * mp.mpf(2) ** -70
+        step = s * mp.mpf(2) ** -110
         table, truth = [psi(s + k * step) for k in range(copula.dim)], 0
         for k in range(copula.dim):
             truth += table[0] * (s / step) ** k / mp.factorial(k)

@@ -68,6 +68,20 @@ def test_margins_bounds_and_edges(copula):
         assert function([0, 1]).tolist() == [0, 1]
 
 
+@every_family
+def test_orthants_add_up_all_over_the_search_box(family):
+    n, rng, values = 300, np.random.default_rng(1), {}
+    for name, domain in started(family, 0.5)._domains().items():
+        low, high = np.arcsinh(domain.search or (domain.low, domain.high))
+        values[name] = np.sinh(low + (high - low) * rng.beta(0.3, 0.5, n))
+    copula = started(family, 0.5)._with(**values)
+    u = [Prob.from_logit(rng.uniform(-20, 20, n)) for _ in range(2)]
+    neither, second, _, both = (copula._orthant(u, sides) for sides in SIDES)
+    assert_allclose(neither + second, u[0].p, rtol=1e-6)
+    assert_allclose(second + both, u[1].q, rtol=1e-6)
+    assert np.isfinite(copula._logpdf(u)).all()
+
+
 @every_model
 def test_h_and_density_are_derivatives(copula):
     step = 1e-7

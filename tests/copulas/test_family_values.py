@@ -38,6 +38,50 @@ def test_conventions_of_vinecopula():
     assert c.Clayton(2).rotate(180).label == "Clayton, rotated 180°"
 
 
+@pytest.mark.parametrize(
+    ("copula", "expected"),
+    [
+        (c.BB1(0.7, 1.6), [0.92730361, 0.55467572, 0.03618735, 0.41688194, 0.93810669]),
+        (c.BB6(1.5, 2), [0.82093640, 0.35771872, 0.07741144, 0.37569674, 0.91687157]),
+        (c.BB7(2.24, 3), [0.78167855, 0.47808991, 0.00456167, 0.38781829, 0.92732815]),
+        (c.BB8(3, 0.7), [0.96454343, 0.65832300, 0.07906344, 0.46555873, 0.95023466]),
+        (c.Tawn(3, 0.4, 1), [1.53319949, 0.55500596, 0.10814828, 0.51838186, 0.87493554]),
+        (c.Tawn(3, 1, 0.4), [0.76945302, 0.78204696, 0.05827784, 0.44211269, 0.95041898]),
+    ],
+    ids=repr,
+)
+def test_values_of_vinecopula(copula, expected):
+    """From R's VineCopula 2.6.1, families 7 to 10, 104 and 204."""
+    low, middle, high = [0.05, 0.2], [0.3, 0.6], [0.9, 0.85]
+    values = [copula.pdf(middle), copula.hfunc1(high), copula.hfunc2(low), copula.hinv1(middle), copula.hinv2(high)]
+    assert values == approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("copula", "expected"),
+    [
+        (c.Plackett(6), [0.255891177, 0.872627335, 0.539955455]),
+        (c.Galambos(1.3), [0.271408200, 0.975658705, 0.688236511]),
+        (c.HuslerReiss(2), [0.277223015, 0.985367493, 0.729264097]),
+    ],
+    ids=repr,
+)
+def test_values_of_the_copula_package(copula, expected):
+    assert [copula.cdf([0.3, 0.6]), copula.pdf([0.3, 0.6]), copula.spearman_rho] == approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize("copula", [c.Plackett(6), c.BB6(1.5, 2), c.BB8(3, 0.7), c.Galambos(1.3)], ids=repr)
+def test_tau_against_the_double_integral(copula):
+    nodes, weights = gauss_legendre(300)
+    u = np.stack(np.meshgrid(nodes, nodes), axis=-1)
+    assert copula.tau == approx(1 - 4 * (copula.hfunc1(u) * copula.hfunc2(u)) @ weights @ weights, abs=1e-8)
+
+
+@pytest.mark.parametrize("copula", [c.Gaussian(-0.995), c.Frank(-80), c.Gumbel(20), c.Clayton(38)], ids=repr)
+def test_no_tail_dependence_appears_in_a_quarter_turn(copula):
+    assert copula.rotate(90).tail_dependence == copula.rotate(270).tail_dependence == (0, 0)
+
+
 def periods(copula, u):
     """OR, Kendall, survival Kendall and AND."""
     cdf, sf = copula.cdf(u), copula.sf(u)

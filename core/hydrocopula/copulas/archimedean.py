@@ -115,7 +115,8 @@ class Archimedean(Copula):
 
     @quiet
     def _h1(self, u: Prob, v: Prob) -> Prob:
-        return self._with_ends(self._ratio(*self._log_phi((u, v)), 1), u, v, inverse=False)
+        z, step = self._log_phi((u, v))
+        return self._with_ends(self._ratio(z, step, 1), u, v, inverse=False)
 
     @quiet
     def _hinv1(self, u: Prob, w: Prob) -> Prob:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from hydrocopula.copulas.clayton import Clayton
 from hydrocopula.copulas.compound import Compound, PowerLink
 from hydrocopula.copulas.gumbel import Gumbel
@@ -37,7 +39,7 @@ class BB1(Compound):
         return Clayton._batch(theta=self.theta), PowerLink(self.delta)
 
     def _tau(self) -> Array:
-        return 1 - 2 / (self.delta * (self.theta + 2))
+        return 1 - np.divide(2, self.delta * (self.theta + 2))
 
     def _tail_dependence(self) -> tuple[Array, Array]:
-        return 2 ** (-1 / (self.theta * self.delta)), upper_tail(self.delta)
+        return np.exp2(-1 / (self.theta * self.delta)), upper_tail(self.delta)

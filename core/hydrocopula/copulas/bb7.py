@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from hydrocopula.copulas.clayton import Clayton
 from hydrocopula.copulas.compound import Compound, LogLink
 from hydrocopula.copulas.joe import Joe
@@ -37,4 +39,4 @@ class BB7(Compound):
         return Joe._batch(theta=self.theta), LogLink(self.delta)
 
     def _tail_dependence(self) -> tuple[Array, Array]:
-        return 2 ** (-1 / self.delta), upper_tail(self.theta)
+        return np.exp2(-1 / self.delta), upper_tail(self.theta)

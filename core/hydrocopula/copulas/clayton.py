@@ -73,7 +73,7 @@ class Clayton(Frailty, Compound):
         return np.log(rng.standard_gamma(1 + 1 / self.theta, shape)) - self.theta * rng.standard_exponential(shape)
 
     def _tau(self) -> Array:
-        return self.theta / (self.theta + 2)
+        return np.divide(self.theta, self.theta + 2)
 
     def _tail_dependence(self) -> tuple[Array, Array]:
-        return 2 ** (-1 / self.theta), np.zeros_like(self.theta)
+        return np.exp2(-1 / self.theta), np.zeros_like(self.theta)

@@ -18,12 +18,12 @@ from hydrocopula.numerics.probability import Prob
 class PowerLink:
     """``g(s) = s ** (1 / theta)``, for theta from 1."""
 
-    theta: Array
+    theta: Array | float
 
     @property
     def deficit(self) -> Array:
         """``1 - 1 / theta``, to full precision near 1."""
-        return (self.theta - 1) / self.theta
+        return np.divide(self.theta - 1, self.theta)
 
     def value(self, z: Array) -> Array:
         return z / self.theta
@@ -55,7 +55,7 @@ class PowerLink:
 class LogLink:
     """``g(s) = ln(1 + s) / theta``, with the methods of `PowerLink`."""
 
-    theta: Array
+    theta: Array | float
 
     def value(self, z: Array) -> Array:
         return log_softplus(z) - np.log(self.theta)

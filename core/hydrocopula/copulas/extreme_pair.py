@@ -14,6 +14,8 @@ from scipy import special
 from hydrocopula.copulas import pair_numerics
 from hydrocopula.copulas.base import Copula, Point
 from hydrocopula.copulas.points import batch_shape, flat_model, flipped, keep_ends, least, take
+from hydrocopula.copulas.starts import invert_tau, positive_tau
+from hydrocopula.copulas.tail_dependent import upper_tail
 from hydrocopula.numerics.adaptive import integrate_unit
 from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.logs import log_add, quiet
@@ -134,6 +136,25 @@ class ExtremePair(Copula):
     def _kendall_inverse(self, p: Prob) -> Prob:
         tau = self._tau()
         return pair_numerics.invert_kendall(lambda t: _kendall(tau, t), p)
+
+
+@dataclass(frozen=True)
+class OneParameterExtreme(ExtremePair):
+    """A family whose tau is close to that of Gumbel's copula with the same tail dependence."""
+
+    @staticmethod
+    def _from_tail(upper: Array) -> Array:
+        """The theta that gives this upper tail dependence."""
+        raise NotImplementedError
+
+    @classmethod
+    def _from_tau(cls, tau: Array) -> dict[str, Array]:
+        guess = cls._from_tail(upper_tail(1 / (1 - tau)))
+        return {"theta": invert_tau(cls, tau, 0.8 * guess, 1.25 * guess)}
+
+    @classmethod
+    def _starts(cls, tau: float) -> list[dict[str, float]]:
+        return [{"theta": float(cls._from_tail(upper_tail(1 / (1 - positive_tau(tau)))))}]
 
 
 def _excess(first: _Side, second: _Side) -> Array:

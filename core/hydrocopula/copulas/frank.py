@@ -57,7 +57,7 @@ class Frank(Geometric, Frailty):
 
     @classmethod
     def _starts(cls, tau: float) -> list[dict[str, float]]:
-        """Within 5% of the inverse of tau."""
+        """Within 3% of the inverse of tau."""
         start = float(np.clip(tau, -0.98, 0.98))
         return [{"theta": start * (9 - start**2) / (1 - start**2)}]
 

@@ -106,8 +106,11 @@ class Independence(Archimedean):
             -np.where(p.p < 0.5, special.gammainccinv(self.dim, p.p), special.gammaincinv(self.dim, p.q))
         )
 
-    _survival_kendall = _kendall
-    _survival_kendall_inverse = _kendall_inverse
+    def _survival_kendall(self, s: Prob) -> Prob:
+        return self._kendall(s)
+
+    def _survival_kendall_inverse(self, p: Prob) -> Prob:
+        return self._kendall_inverse(p)
 
     def _survival_kendall_error(self, s: Prob) -> float:
         return 0.0

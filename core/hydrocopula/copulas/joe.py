@@ -33,7 +33,7 @@ class Joe(Geometric, TailDependent):
 
     @classmethod
     def _starts(cls, tau: float) -> list[dict[str, float]]:
-        """Within 3% of the inverse of tau."""
+        """Within 1% of the inverse of tau."""
         start = float(positive_tau(tau))
         return [{"theta": 1 + (1.72 + 0.28 * start) * start / (1 - start)}]
 

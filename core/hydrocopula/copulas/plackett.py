@@ -75,7 +75,7 @@ class Plackett(Copula):
         return np.zeros_like(self.theta), np.zeros_like(self.theta)
 
 
-def _terms(theta: Array, u: Prob, v: Prob) -> tuple[Array, Array, Array]:
+def _terms(theta: Array | float, u: Prob, v: Prob) -> tuple[Array, Array, Array]:
     """``1 - u - v``, ``u - v``, and the root of the quadratic's discriminant, written as a sum of positive terms."""
     across, along = contrast(u.flip(), v), contrast(u, v)
     return across, along, np.sqrt(across**2 + 2 * theta * (u.p * u.q + v.p * v.q) + (theta * along) ** 2)

@@ -14,7 +14,7 @@ from hydrocopula.numerics.parameters import parameter
 _NEAR = 2.0**-18
 
 
-def upper_tail(theta: Array) -> Array:
+def upper_tail(theta: Array | float) -> Array:
     """``2 - 2 ** (1 / theta)``."""
     return -2 * np.expm1(np.log(2) * (1 - theta) / theta) + 0.0
 
