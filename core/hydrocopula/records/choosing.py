@@ -11,7 +11,7 @@ from hydrocopula.records.sheet import Column, Sheet, some
 from hydrocopula.records.spelling import Kind, plain
 from hydrocopula.records.units import canonical, quantity
 
-_NOT_VALUES = ("year", "month", "day", "site", "parameter", "place")
+_NOT_VALUES = ("year", "month", "day", "site", "parameter", "place", "flag")
 
 
 class NoSuchColumn(HydrocopulaError):
@@ -67,13 +67,8 @@ def _counts_rows(sheet: Sheet, column: Column) -> bool:
 def value_columns(sheet: Sheet, times: list[Column]) -> list[Column]:
     """The columns of measurements: not those of times, sites, flags or row numbers."""
     numeric = [column for column in sheet.columns if column.numeric and column not in times]
-    values = [
-        column
-        for column in numeric
-        if column.unit
-        or not (any(says(column.name, role) for role in (*_NOT_VALUES, "flag")) or _counts_rows(sheet, column))
-    ]
-    return values or [column for column in numeric if not any(says(column.name, role) for role in _NOT_VALUES)]
+    labels = [c for c in numeric if any(says(c.name, role) for role in _NOT_VALUES) or _counts_rows(sheet, c)]
+    return [column for column in numeric if column.unit or column not in labels]
 
 
 def default_column(sheet: Sheet, values: list[Column]) -> Column:

@@ -81,7 +81,7 @@ def decode(data: bytes, *, source: str, encoding: str | None = None) -> tuple[st
             f"The encoding '{chosen}' is unknown. Use a name such as 'utf-8', 'cp1252' or 'shift_jis'."
         ) from None
     except ValueError as error:
-        if marked or encoding or chosen != "utf-8":
+        if chosen != "utf-8" or (encoding and not marked):
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise HydrocopulaError(
                 f"{source}, line {line}: the text is not valid {chosen}. "

@@ -1,7 +1,7 @@
 """Splitting delimited text into rows and cells."""
 
 import re
-from itertools import chain
+from itertools import chain, takewhile
 
 import numpy as np
 
@@ -48,9 +48,9 @@ def _digits_understood(line: str, separator: str) -> int:
     return sum(sum(map(str.isdigit, text)) for text in texts if Kind.NUMBER <= kind_of(text) <= Kind.CLOCK)
 
 
-def find_separator(text: str) -> str:
+def find_separator(source: Source) -> str:
     """The separator under which the most digits make sense."""
-    lines = _sample_lines(text)
+    lines = _sample_lines(source.text)
     if lines and (declared := re.fullmatch(r'"?sep=([\t;|,])"?', lines[0])):
         return declared[1]
     numeric = [line for line in lines if sum(map(str.isdigit, line)) > len(line.replace(" ", "")) / 8]
@@ -60,7 +60,17 @@ def find_separator(text: str) -> str:
     if len(titles) == 1 and len(values) == len(lines) - 1 and "," not in titles[0] and " " not in "".join(values):
         return CELL_END  # One name above numbers: their commas are their own.
     present = [mark for mark in _SEPARATORS if 3 * sum(mark in line.strip(" ") for line in numeric) > len(numeric)]
-    return max(present, key=lambda mark: sum(_digits_understood(line, mark) for line in numeric), default=CELL_END)
+    scores = {mark: sum(_digits_understood(line, mark) for line in numeric) for mark in present}
+    if scores.get(" ", -1) >= scores.get(",", 0) > 0 and scores.keys() == {" ", ","} and ", " not in numeric[-1]:
+        above = list(takewhile(lambda line: not line.strip(' "')[:1].isdigit(), lines))
+        if above:
+            return "," if "," in above[-1] else " "
+        if scores[" "] == scores[","]:
+            raise source.error(
+                None, f"in '{numeric[-1]}' the columns may end at the spaces or at the commas. Set `separator`."
+            )
+    # Spaces also stand within remarks, so they must do clearly better.
+    return max(scores, key=lambda mark: scores[mark] * (0.6 if mark == " " else 1), default=CELL_END)
 
 
 def _quoted_spans(data: bytes, separator: str) -> Array:
@@ -85,7 +95,7 @@ class Grid:
         if source.workbook and CELL_END in source.text:
             self.separator = CELL_END
         else:
-            self.separator = source.options.get("separator") or find_separator(source.text)
+            self.separator = source.options.get("separator") or find_separator(source)
         text = _plain_forms(source.text, " ")
         if self.separator == " ":  # A unit in brackets belongs to the name before it.
             text = re.sub(r"(?<=\w) (?=[(\[])", GLUE, text)

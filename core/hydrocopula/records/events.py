@@ -66,6 +66,11 @@ class _Definition:
         base = floods.baseflow(line, self.recession) if self.bounds == "baseflow" else 0.0
         if self.bounds == "threshold" and self.threshold is not None:
             base = self.threshold
+        if self.bounds != "baseflow" and np.nanmin(line.values) > base:
+            raise HydrocopulaError(
+                f"The record never falls to {base:g}, so it would be one single flood; its least value is "
+                f"{np.nanmin(line.values):g}. Use a higher `threshold`, or set `bounds` to 'baseflow'."
+            )
         quiet = 1 if self.separation is None else line.steps(self.separation, "separation")
         return floods.above(line, base, quiet=quiet, excess=self.excess)
 

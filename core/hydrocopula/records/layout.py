@@ -26,6 +26,7 @@ class _Rows:
 
     `typed` are the columns of numbers or dates, and `key` is the one that tells data from text: the dates, or else
     the first numbers. `data` marks the rows that are surely data, and `naming` those that could name the columns.
+    `named` counts a row's texts in the typed columns, and `valued` its values beside the key.
     """
 
     def __init__(self, grid: Grid, source: Source, first: int) -> None:
@@ -55,7 +56,10 @@ class _Rows:
         sound = (key == Kind.DATE) if self.dated else valued[self.key] & (matches >= conflicts)
         self.data = live & (sound | (damaged & (matches > conflicts)))
         self.named = conflicts + text[self.key]
-        self.naming = ~self.data & ~valued[self.key] & (2 * (self.named + matches * text[self.key]) > full.sum())
+        self.valued = matches * live
+        # Gauges may go by numbers, and a header that lacks a name does not line up with the columns.
+        names = np.where(text[self.key], np.maximum(self.named + matches, text.sum(axis=0, dtype=np.int16)), self.named)
+        self.naming = ~self.data & ~valued[self.key] & (names > full.sum() / 2)
 
     def is_summary(self, row: int) -> bool:
         """Whether a row is labelled as a total, a mean or the like."""
@@ -80,10 +84,15 @@ def _find_start(rows: _Rows) -> tuple[int, list[int]]:
     """
     data = np.flatnonzero(rows.data)
     candidates = np.flatnonzero(rows.naming & rows.filled)
+    found = None
     for count, start in enumerate(data[: min(10, (data.size + 1) // 2 + 1)]):
         above = candidates[(candidates < start) & (candidates > (data[count - 1] if count else -1))]
-        if above.size:
-            return int(start), above[-4:].tolist()
+        if above.size and (found is None or rows.named[above].max() > 1):
+            found = int(start), above[-4:].tolist()
+        if found and rows.valued[start]:
+            break
+    if found:
+        return found
     comments = np.flatnonzero((rows.naming & rows.grid.comment)[: data[0]])[-1:]
     return int(data[0]), [int(row) for row in comments if rows.grid.widths[row] == rows.grid.widths[data[0]]]
 
@@ -132,10 +141,23 @@ def _names(rows: _Rows, header: int | None, width: int) -> list[str]:
     return names
 
 
-def _body(rows: _Rows, source: Source, header: int | None, start: int, notes: list[str]) -> Array:
-    """The rows of the table, without repeated headers, remarks and totals."""
-    grid = rows.grid
+def _extent(rows: _Rows, top: int, start: int) -> tuple[int, int]:
+    """The first row and the one after the last. Without dates, a doubtful row that adjoins the data belongs to it."""
     end = int(np.flatnonzero(rows.data)[-1]) + 1
+    if not rows.dated:
+        numbered = (rows.kinds[rows.key] == Kind.NUMBER) & (rows.grid.widths > 2)
+        adjoining = rows.filled & ((rows.valued > 0) | numbered)
+        while start > top and adjoining[start - 1]:
+            start -= 1
+        while end < adjoining.size and adjoining[end]:
+            end += 1
+    return start, end
+
+
+def _body(rows: _Rows, source: Source, header: int | None, top: int, start: int, notes: list[str]) -> Array:
+    """The rows of the table, without repeated headers, remarks and totals. `top` is the first below the header."""
+    grid = rows.grid
+    start, end = _extent(rows, top, start)
     keep = rows.filled.copy()
     keep[:start] = keep[end:] = False
     names = None if header is None else grid.texts(header, rows.width)
@@ -158,7 +180,7 @@ def _body(rows: _Rows, source: Source, header: int | None, start: int, notes: li
     body = np.flatnonzero(keep)
     if body.size and not rows.is_summary(body[0]):
         keep[[row for row in body[-15:] if rows.is_summary(row)]] = False
-    skipped = np.flatnonzero((rows.filled & ~keep & (rows.kinds > Kind.GAP).any(axis=0))[start:]) + start
+    skipped = np.flatnonzero((rows.filled & ~keep & (rows.kinds > Kind.GAP).any(axis=0))[top:]) + top
     if skipped.size:
         shown = [f"{grid.lines[row]} ({quoted(grid.line(row))})" for row in skipped[:3]]
         notes.append(f"Skipped as remarks or totals: line {some(shown + [''] * (skipped.size - 3), 3)}.")
@@ -171,12 +193,12 @@ def _check_alignment(sheet: Sheet, grid: Grid, body: Array, named: int) -> None:
     numbers = np.stack([column.cells.kinds == Kind.NUMBER for column in columns])
     numeric = np.array([column.cells.mostly(Kind.NUMBER) for column in columns])
     if grid.separator == ",":
+        # A comma within a number pushes a number past the last column, or into a last column that is not for numbers.
         surplus = np.stack([column.cells.kinds > Kind.BLANK for column in columns])[named:].any(axis=0)
-        suspect = (widths > named) & numbers[named:].any(axis=0)
-        if named < len(columns) and named > 1:
-            last = columns[named - 1].cells.take(widths <= named)
-            suspect |= (widths > named) & numbers[named - 1] & bool(len(last) and not last.mostly(Kind.NUMBER))
-            suspect &= surplus | ~numeric[named - 1] | bool(len(last))
+        last = columns[named - 1].cells.take(widths <= named)
+        misplaced = not last.mostly(Kind.NUMBER) if len(last) else surplus
+        pushed = numbers[named - 1] & numbers[max(named - 2, 0)] & misplaced
+        suspect = (widths > named) & (numbers[named:].any(axis=0) | pushed)
         remedy = "more cells than there are columns. Put numbers that hold a comma in quotes, or name every column"
     elif grid.separator == " ":
         values = np.flatnonzero(numeric & [not any(says(c.name, r) for r in ("year", "month", "day")) for c in columns])
@@ -203,12 +225,34 @@ def _realigned(names: list[str], columns: list[Column], separator: str, named: i
     return ["", *names[:-1]] if unnamed_dates or (counted and not says(names[0], "counter")) else names
 
 
-def _drop_unlabelled_total(rows: _Rows, body: Array, key_name: str, doubts: list[str]) -> Array:
-    blank = rows.kinds[rows.key, body] == Kind.BLANK
-    if (rows.dated or says(key_name, "year")) and blank[-1] and blank.sum() == 1 and body.size > 1:
+def _drop_unlabelled_total(rows: _Rows, body: Array, names: list[str], doubts: list[str]) -> Array:
+    """A last row that alone has no date, year or time is a total."""
+    key = rows.key if rows.dated else next((k for k, n in enumerate(names[: rows.width]) if says(n, "year")), None)
+    if key is None or body.size < 2 or Kind.CLOCK in rows.kinds[:, body[-1]]:
+        return body
+    blank = rows.kinds[key, body] == Kind.BLANK
+    if blank[-1] and blank.sum() == 1:
         doubts.append(f"the last row, {quoted(rows.grid.line(body[-1]))}, has no date and was skipped as a total.")
         return body[:-1]
     return body
+
+
+def _calendar_names(columns: list[Column]) -> list[str]:
+    """Names for a table without a header that starts with dates like 20010131, or with year, month and day."""
+    forms = {
+        "date": r"[12]\d{3}[01]\d[0-3]\d(\d\d){0,3}",
+        "year": r"[12]\d{3}",
+        "month": r"0?\d|1[012]",
+        "day": r"[0-3]?\d",
+    }
+    for names in (["date"], ["year", "month", "day"]):
+        if len(columns) > len(names) and all(
+            re.fullmatch(forms[name], column.cells.text(row))
+            for name, column in zip(names, columns, strict=False)
+            for row in range(0, len(column.cells), len(column.cells) // 50 + 1)
+        ):
+            return names + [""] * (len(columns) - len(names))
+    return [""] * len(columns)
 
 
 def tabulate(source: Source) -> Sheet:
@@ -227,17 +271,19 @@ def tabulate(source: Source) -> Sheet:
         start, above = int(rows.data.argmax()), [first - 1] if given else []
     header, unit_row = _header(rows, above, start)
     sheet = Sheet(source, [])
-    body = _body(rows, source, header, start, sheet.notes)
+    body = _body(rows, source, header, start if header is None else (unit_row or header) + 1, start, sheet.notes)
     if not body.size:
         raise source.error(None, "there are no rows of values below the header. Check the file, and `header`.")
 
     named = int(np.bincount(grid.widths[body]).argmax() if header is None else grid.widths[header])
     width = _checked_width(grid, source, max(named, int(grid.widths[body].max()), rows.key + 1))
     names = _names(rows, header, width)
-    body = _drop_unlabelled_total(rows, body, names[rows.key], sheet.doubts)
+    body = _drop_unlabelled_total(rows, body, names, sheet.doubts)
     span = slice(body[0], body[-1] + 1) if body[-1] - body[0] + 1 == body.size else body
     sheet.columns = [Column("", grid.column(number).take(span)) for number in range(width)]
-    if header is not None and (realigned := _realigned(names, sheet.columns, grid.separator, named)) is not names:
+    if header is None:
+        names = _calendar_names(sheet.columns)
+    elif (realigned := _realigned(names, sheet.columns, grid.separator, named)) is not names:
         names, named = realigned, width
     if grid.separator == " " and named > grid.widths[body].max() and not any(says(n, "flag") for n in names[-1:]):
         sheet.note("The header has more words than the rows have values, so the columns go by their numbers.")

@@ -38,9 +38,7 @@ def _sheets(source: Source, **details: Any) -> list[Sheet]:
         for sheet in _by_site(unfold_calendar(table)):
             spread_parameters(sheet)
             wsc.annotate(sheet)
-            for column in sheet.columns:
-                if column.rows is not None and sheet.details.get("site", "").startswith("USGS-"):
-                    usgs.describe(column)
+            usgs.annotate(sheet)
             adopt_units(sheet)
             sheets.append(sheet)
     return sheets

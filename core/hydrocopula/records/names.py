@@ -24,7 +24,8 @@ _WITHIN = {
     "date": r"dates?|datetime|time|timestamp|datum|data|fecha|zeit(punkt|stempel)?"
     r"|dt|day|tag|jour|yyyymmdd\w*",
     "revision": r"modified|updated|created|retrieved|exported",
-    "flag": r"cd|q?codes?|q?flags?|qual|quality|qualifiers?|qa|qc|sym|symbole?|grade|\w*status|approval|type|index ?\d+",
+    "flag": r"cd|q?codes?|q?flags?|qual|quality|qualifiers?|qa|qc"
+    r"|sym|symbole?|grade|\w*status|approval|type|index ?\d+",
     "discharge": r"(stream|in|out)?flows?|discharges?|q(obs|sim|mean|max|min|m|d|\d+)?|runoff|(ab|zu|durch)fluss"
     r"|debit|caudal|vazao|portata|afvoer",
     "extreme": r"q?(max|min)|maximum|minimum|maxima|minima|base",
@@ -33,7 +34,7 @@ _WITHIN = {
     "duration": r"time|duration|dur|period|dauer|duree|d|t|tz|tp",
 }
 _BRACKETS = re.compile(r"\[([^\[\]]{1,30})\]|\(([^()]{1,30})\)")
-_SCALE = re.compile(r"x?10+|x?1e\d+|thousands?|millions?|mio|k")
+_SCALE = re.compile(r"x? ?10{2,}|x?10\^\d|x?1e\d+|thousands?|millions?|mio|k")
 
 
 def words(name: str) -> str:
@@ -67,9 +68,9 @@ def _credible(unit: str, name: str, *, marked: bool) -> bool:
 
 def unit_in(name: str) -> str:
     """The unit that a name states, as in ``Q [m3/s]``, ``Flow (cfs)`` or ``stor_acft``; "" if it states none."""
+    scaled = any(map(_SCALE.fullmatch, [words(name).rpartition(" ")[2], *map(plain, bracketed(name))]))
     for found in reversed(list(_BRACKETS.finditer(name))):
         text = (found[1] or found[2]).strip().removeprefix("in ")
-        scaled = _SCALE.fullmatch(words(name).rpartition(" ")[2])
         if _credible(text, name, marked=True) and not scaled:
             return canonical(text)
         if not quantity(text) and text != "-" and (found[1] or re.search(r"[/%°²³^]|^[kMG]?(g|W|Wh|Pa|m2)$", text)):

@@ -60,6 +60,12 @@ def _evidence(shapes: list[_Shape]) -> set[str]:
     return {shape.marks for shape in shapes if shape.marked and len(shape.marks) == 1}
 
 
+def _looks_grouped(column: Column) -> bool:
+    """Whether a column hints at points between thousands: by dates like 31.01.2001, or by whole numbers below 1000."""
+    samples = [sample for sample, kind, _ in column.cells.shapes() if kind in (Kind.NUMBER, Kind.DATE)]
+    return any(re.fullmatch(r"\d\d?\.\d\d?\.\d\d.*|\d{3}", sample) for sample in samples)
+
+
 def _settle_decimal(sheet: Sheet, column: Column, shapes: list[_Shape]) -> str | None:
     """The decimal mark for numbers such as ``1,234``: by the option, the column, or the other columns."""
     doubtful = [shape for shape in shapes if shape.marked and len(shape.marks) == 2]
@@ -75,12 +81,14 @@ def _settle_decimal(sheet: Sheet, column: Column, shapes: list[_Shape]) -> str |
     if not evidence and all("," not in shape.found["digits"] for shape in doubtful):
         # Points are decimal unless the column also has whole numbers that a thousands point would have left bare.
         bare = [len(s.found["digits"]) for s in shapes if s.found["digits"].isdigit() and not s.found["sign"]]
-        if separator == "," or max(bare, default=0) not in ((2, 3) if separator == ";" else (3,)):
-            if separator == ";" and max(bare, default=0) < 4:
-                sheet.doubts.append(
-                    f"the point in numbers such as {text} was taken for a decimal point. "
-                    "If it groups thousands, set `decimal` to ','; to confirm it, set '.'."
-                )
+        longest = max(bare, default=0)
+        if separator == "," or longest > 3 or (separator != ";" and longest < 3):
+            return "."
+        if longest < 2 and not any(map(_looks_grouped, sheet.columns)):
+            sheet.doubts.append(
+                f"the point in numbers such as {text} was taken for a decimal point. "
+                "If it groups thousands, set `decimal` to ','; to confirm it, set '.'."
+            )
             return "."
     raise sheet.source.error(
         int(column.cells.lines[row]),

@@ -45,17 +45,20 @@ def _column_for(sheet: Sheet, role: str, wanted: str | int | None) -> Column:
     return found[0]
 
 
-def _check_order(sheet: Sheet, table: pd.DataFrame, lines: pd.Series) -> None:
-    steps = table.diff().iloc[1:]
-    for role in _QUANTITIES:
+def _by_level(sheet: Sheet, table: pd.DataFrame, lines: pd.Series) -> pd.DataFrame:
+    """The rows by rising level. They may stand in any order, if storage and outflow then never fall."""
+    ordered = table.sort_values("level", kind="stable")
+    steps = ordered.diff().iloc[1:]
+    for role in table:
         wrong = steps[role] <= 0 if role == "level" else steps[role] < 0
         if wrong.any():
-            problem = (
-                "this level stands twice with different values"
-                if role == "level"
-                else f"the {role} falls as the level rises"
-            )
-            raise sheet.source.error(int(lines[wrong.idxmax()]), f"{problem}. Correct the row, or check `columns`.")
+            rises = table["level"].diff().iloc[1:]
+            astray = rises * (1 if rises.median() >= 0 else -1) <= 0
+            row, problem = wrong.idxmax(), f"the {role} falls as the level rises"
+            if astray.any():
+                row, problem = astray.idxmax(), "the levels do not rise steadily between this row and the one above"
+            raise sheet.source.error(int(lines[row]), f"{problem}. Correct the row, or check `columns`.")
+    return ordered.reset_index(drop=True)
 
 
 def read_reservoir_table(
@@ -63,28 +66,32 @@ def read_reservoir_table(
     *,
     columns: Mapping[str, str | int] | None = None,
     units: Mapping[str, str] | None = None,
+    outflow: bool = True,
     **options: Unpack[ReadOptions],
 ) -> pd.DataFrame:
     """A reservoir's level, storage and outflow in m, m3 and m3/s, by rising level.
 
     `columns` and `units` go by the keys "level", "storage" and "outflow", and are needed only where the header does
-    not tell. The options are those of `read_series`. ``attrs["reading"]`` has the file's own units.
+    not tell. The options are those of `read_series`. ``attrs["reading"]`` has the file's own units. Without
+    `outflow` only level and storage are read.
     """
     columns, units = columns or {}, units or {}
     for role in (*columns, *units):
         if role not in _QUANTITIES:
             raise unknown_name("column of a reservoir table", role, _QUANTITIES)
 
+    wanted = {role: kind for role, kind in _QUANTITIES.items() if outflow or role != "outflow"}
+
     def roles(sheet: Sheet) -> dict[str, Column]:
-        return {role: _column_for(sheet, role, columns.get(role)) for role in _QUANTITIES}
+        return {role: _column_for(sheet, role, columns.get(role)) for role in wanted}
 
     sheet = the_sheet(load(path, options), roles)
     chosen = roles(sheet)
     if len(set(chosen.values())) < len(chosen):
         raise sheet.source.error(None, "level, storage and outflow need a column each. Name them in `columns`.")
-    read = table_of(sheet, chosen, units)
+    read = table_of(sheet, chosen, {role: unit for role, unit in units.items() if role in wanted})
     table = pd.DataFrame(index=read.index)
-    for role, kind in _QUANTITIES.items():
+    for role, kind in wanted.items():
         unit = read.attrs["units"].get(role, "")
         if quantity(unit) != kind:
             cause = f"is in '{unit}', which is no unit of {kind}" if unit else "has no unit"
@@ -96,13 +103,12 @@ def read_reservoir_table(
     if table.isna().any(axis=None):
         row, role = np.argwhere(table.isna().to_numpy())[0]
         raise sheet.source.error(int(lines[table.index[row]]), f"the {table.columns[role]} is missing. Fill it in.")
-    table = table.drop_duplicates().sort_values("level", kind="stable")
+    table = table.drop_duplicates()
     if len(table) < 2:
         raise sheet.source.error(None, "a reservoir's table needs at least two levels. Add more rows.")
-    _check_order(sheet, table, lines)
-    table = table.reset_index(drop=True)
+    table = _by_level(sheet, table, lines)
     table.attrs = {
-        "units": {role: SI_UNITS[kind] for role, kind in _QUANTITIES.items()},
+        "units": {role: SI_UNITS[kind] for role, kind in wanted.items()},
         "reading": read.attrs["reading"],
     }
     return table

@@ -95,9 +95,9 @@ NUMBER = _pattern(
 )
 FLAG_SUFFIX = re.compile(r"\*+|[eEABP%]|\([A-Za-z]\)")
 _GAP = re.compile(
-    r"[-\N{EN DASH}\N{EM DASH}.*?_=:/x` ]+|#(?:n/a|n/?v|value!|wert!|div/0!|ref!|num!|name\?|null!)"
+    r"[-\N{EN DASH}\N{EM DASH}.*?_=:/` ]+|#(?:n/a|n/?v|value!|wert!|div/0!|ref!|num!|name\?|null!)"
     r"|<na>|[-+]?inf(?:inity)?"
-    r"|n[./]?[ad]\.?|nan|nat|null|none|nil|missing|no ?data|gap|lucke|luecke|ice|eqp|ssn|bkw|dis|rat|mnt|fld|dry|zfl"
+    r"|n[./]?[ad]\.?|nan|nat|null|none|nil|missing|no ?data|gap|lucke|luecke|ice|eqp|ssn|bkw"
 )
 _DIGIT = re.compile("[0-9]")
 _LONGEST = 64

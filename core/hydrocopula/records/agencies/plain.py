@@ -18,22 +18,23 @@ def _entry(source: Source, key: str) -> str | None:
     return found[1].strip() if found else None
 
 
-def _below(source: Source, start: int, name: str, **defaults: str) -> Sheet:
+def _below(source: Source, start: int, **defaults: str) -> Sheet:
     """Dates and values without a header, below a block of particulars that states their unit."""
     sheet = tabulate(source.part(start, header=0, **defaults))
-    for column in [column for column in sheet.columns if column.numeric][:1]:
+    sheet.columns[0].name = "date"
+    for column in [column for column in sheet.columns[1:] if column.numeric][:1]:
         column.unit = unit_in_titles(source.text[:start].replace("\x1f", ";").split("\n"))
-        column.name = "discharge" if quantity(column.unit) == "flow" else name
+        column.name = "discharge" if quantity(column.unit) == "flow" else "value"
     return sheet
 
 
 def ehyd(source: Source) -> list[Sheet] | None:
     """Austria's eHYD."""
-    found = re.search(r"^Werte:.*\n", source.head, re.MULTILINE)
+    found = re.search(r'^"?Werte:.*\n', source.head, re.MULTILINE)
     if not found or not (site := _entry(source, "HZB-Nummer")):
         return None
     marks = {"decimal": ","} if re.search(r"; *\d+,\d", source.head[found.end() :]) else {}
-    sheet = _below(source, found.end(), "value", date_order="dmy", **marks)
+    sheet = _below(source, found.end(), **marks)
     sheet.format, sheet.details["site"] = "eHYD", site
     return [sheet]
 
@@ -43,7 +44,7 @@ def nrfa(source: Source) -> list[Sheet] | None:
     found = re.search(r'^"?data\W+last\b.*\n', source.head, re.MULTILINE)
     if not found or not _entry(source, r"dataType\W+id"):
         return None
-    sheet = _below(source, found.end(), "value", date_order="dmy")
+    sheet = _below(source, found.end())
     sheet.format, sheet.details["site"] = "NRFA", _entry(source, r"station\W+id")
     return [sheet]
 

@@ -12,7 +12,8 @@ from hydrocopula.records.spelling import Kind
 from hydrocopula.records.timeline import DAY, year_of
 from hydrocopula.records.units import canonical, quantity
 
-_HEADER = re.compile(r"^[^#\n]{0,12}?\bagency_cd\W+site_no\b", re.MULTILINE | re.IGNORECASE)
+_HEADER = re.compile(r"^(?!#).{0,300}?\b(agency[_ ]cd|peak_va)\b", re.MULTILINE | re.IGNORECASE)
+_CODED = re.compile(r"(?:(?P<series>.+?)[_ ])?(?P<parameter>(?!0000)\d{5})(?:[_ ](?P<statistic>000\d\d))?")
 _PARAMETERS = {
     "00060": ("Discharge", "cfs"),
     "00061": ("Discharge", "cfs"),
@@ -35,24 +36,24 @@ _PEAK_CODES = {
 }
 
 
-def describe(column: Column, comments: str = "") -> None:
-    """Fill in what a name such as ``01_00060_00003`` stands for, from the file's comments or the code."""
-    parts = column.name.split("_")
-    statistic = parts.pop() if len(parts) > 2 and re.fullmatch(r"\d{5}", parts[-2]) else ""
-    statistic = statistic if statistic != "cd" else ""
-    parameter = parts[-1]
-    if column.name.endswith("_cd") or not re.fullmatch(r"\d{5}", parameter):
-        return
-    if parameter in _PARAMETERS:
-        what, column.unit = _PARAMETERS[parameter]
-        column.description = f"{what}, {column.unit}" + (
-            f", {_STATISTICS[statistic]}" if statistic in _STATISTICS else ""
-        )
-    codes = r"\s+".join(map(re.escape, [*parts, statistic] if statistic else parts))
-    if found := re.search(rf"^#\s+{codes}\s+(?:\d+\s+)?(\S.*)", comments, re.MULTILINE):
-        column.description = found[1].strip()
-        units = [text for text in re.split(r"[,(]", column.description) if quantity(text)]
-        column.unit = column.unit or (canonical(units[0]) if units else "")
+def annotate(sheet: Sheet) -> None:
+    """Say what names such as ``01_00060_00003`` stand for, from the file's comments or else from the codes.
+
+    The names outlive the format: they also head tables that were exported or saved again.
+    """
+    ours = sheet.format.startswith("USGS") or (sheet.details.get("site") or "").startswith("USGS-")
+    for column in sheet.columns:
+        found = _CODED.fullmatch(column.name)
+        if not found or not (ours or found["statistic"] or found["series"] in ("X", "01")):
+            continue
+        if found["parameter"] in _PARAMETERS:
+            what, column.unit = _PARAMETERS[found["parameter"]]
+            column.description = ", ".join(filter(None, (what, column.unit, _STATISTICS.get(found["statistic"]))))
+        codes = r"\s+".join(re.escape(code) for code in found.groups() if code)
+        if comment := re.search(rf"^#\s+{codes}\s+(?:\d+\s+)?(\S.*)", "\n".join(sheet.titles), re.MULTILINE):
+            column.description = comment[1].strip()
+            units = [canonical(text) for text in re.split(r"[,(]", column.description) if quantity(text)]
+            column.unit = column.unit or next(iter(units), "")
 
 
 def _peak_dates(sheet: Sheet, column: Column) -> None:
@@ -97,8 +98,6 @@ def _block(source: Source) -> Sheet:
     date, peak = sheet.named("peak_dt"), sheet.named("peak_va")
     if date and peak:
         _annual_peaks(sheet, date, peak)
-    for column in sheet.columns:
-        describe(column, "\n".join(sheet.titles))
     return sheet
 
 
