@@ -160,7 +160,7 @@ class StructuralRisk:
         for doubt in doubts:
             if not any(what in doubt for what in shares):
                 warn(doubt)
-        rare = self._shares(law, np.nextafter(law.rough_levels(np.array(0.01)), -np.inf))
+        rare = self._shares(law, float(np.nextafter(law.rough_levels(np.array(0.01)), -np.inf)))
         for what, share in shares.items():
             if max(share, rare[what]) >= 5e-4:
                 warn(f"{share:.1%} of the model's events, and {rare[what]:.1%} of its worst hundredth, {what}.")
