@@ -7,6 +7,7 @@ from hydrocopula.errors import Cancelled, HydrocopulaError, HydrocopulaWarning, 
 from hydrocopula.inference.association import MEASURES, measure_association, pairwise_tau
 from hydrocopula.inference.copula_gof import gof_copula
 from hydrocopula.inference.mev_fit import STRATEGIES, fit_mev
+from hydrocopula.inference.mev_stations import Stations, distinct
 from hydrocopula.inference.ranks import pseudo_observations
 from tests.networks.models import SPEY_ALL_PAIRS, andrews, h_copula, upper
 
@@ -55,11 +56,12 @@ def test_enough_clusters_identify_the_shapes():
 
 
 def test_companions_are_the_papers_nearest_neighbours_however_they_are_given():
-    data, named = DATA[:300], {"S2": "S9", "S6": "S10", "S9": "S10", "S10": "S9"}
+    data, named = DATA[:100], {"S2": "S9", "S6": "S10", "S9": "S10", "S10": "S9"}
     fit = fit_mev(data, strategy="companion", coordinates=list(PLACES.values()))
     assert fit.groups == ((0, 2), (1, 3), (2, 3))
-    for companions in (named, [2, 3, 3, 2], [("S2", "S9"), (1, 3), (2, 3)]):
-        assert fit_mev(data[::-1] * 7, strategy="companion", companions=companions).copula == fit.copula
+    assert fit_mev(data[::-1] * 7, strategy="companion", companions=named).copula == fit.copula
+    for companions in ([2, 3, 3, 2], [("S2", "S9"), (1, 3), (2, 3)]):
+        assert distinct(Stations.of(data).given(companions, "companions")) == list(fit.groups)
 
 
 def test_station_by_station_a_shape_depends_on_its_companion_alone():
@@ -104,10 +106,18 @@ def test_negative_dependence_is_flagged():
     assert any("stations 0 and 1" in doubt and "negative dependence" in doubt for doubt in doubts)
 
 
+def test_companions_are_not_left_in_a_local_minimum():
+    truth = h_copula(2, 11, (1, 0.15, 0.7))
+    fit = fit_mev(truth.sample(200, rng=1), strategy="companion", companions=[(0, 2), (1, 2)])
+    assert upper(fit.copula.tau) == pytest.approx(upper(truth.tau), abs=0.12)
+
+
 def test_a_pair_that_the_companions_get_wrong_is_flagged():
-    data = h_copula(2, 11, (1, 0.15, 0.7)).sample(200, rng=1)
-    with pytest.warns(HydrocopulaWarning, match="gives stations 0 and 1 a Spearman's rho"):
-        fit_mev(data, strategy="companion", companions=[(0, 2), (1, 2)])
+    """Two independent rivers: each pair of companions fits, but both take the stronger copula."""
+    data = np.hstack([Gumbel(5).sample(100, rng=seed) for seed in (1, 2)])
+    with collect_warnings() as doubts:
+        fit_mev(data, strategy="companion", fixed={"xi": 1, "chi": 5})
+    assert any("a Spearman's rho of 0.9" in doubt for doubt in doubts)
 
 
 def test_a_fit_can_be_tested_by_bootstrap():

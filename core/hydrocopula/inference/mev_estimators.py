@@ -66,7 +66,7 @@ class Estimator:
             group = tuple(sorted(own_group(station, self.groups)))
             if group not in solved:
                 alone = Estimator(self.strategy, [tuple(range(len(group)))], self.measure, self.fixed)
-                solved[group] = alone._jointly(u[:, group], 3, errors, None)
+                solved[group] = alone._jointly(u[:, group], 6, errors, None)
             z[2 + station], error[2 + station] = (part[2 + group.index(station)] for part in solved[group])
         return z, error
 
@@ -74,15 +74,11 @@ class Estimator:
         dim = u.shape[1]
         box = self._box(dim)
         trials = box[0] + (box[1] - box[0]) * sobol_points(_TRIALS, dim + 2)
-        pairs = distinct(self.groups) if self.strategy == "companion" else list(combinations(range(dim), 2))
-        curves = _Curves(pairs, min(len(u), 100 if len(pairs) <= 15 else 25))
-        target = curves.observed(u)
-        misfits = np.concatenate(
-            [_misfit(curves, target, trials[part]) for part in chunks(_TRIALS, 2000 // len(pairs))]
-        )
-        starts = track(trials[np.argsort(misfits)[:climbs]].tolist(), portion(progress, 0, 0.5), "Fitting the pairs")
-        found = np.array([_least_squares(curves, target, np.array(start), box) for start in starts])
-        z = found[_misfit(curves, target, found).argmin()]
+        curves = _Curves.of(list(combinations(range(dim), 2)), len(u))
+        z = _match_curves(curves, u, trials, box, climbs, portion(progress, 0, 0.5))
+        if self.strategy == "companion" and dim > 2:  # Fewer curves leave many more local minima.
+            curves = _Curves.of(distinct(self.groups), len(u))
+            z = _match_curves(curves, u, trials, box, 4 * climbs, portion(progress, 0.5, 1), guesses=[z])
         if self.strategy == "mpl":
             return _likeliest(u, z, trials, box, climbs, portion(progress, 0.5, 1)), np.zeros(dim + 2)
         matched: _Curves | _Measures = curves
@@ -111,6 +107,10 @@ class _Curves:
 
     pairs: Sequence[Group]
     intervals: int
+
+    @classmethod
+    def of(cls, pairs: Sequence[Group], years: int) -> "_Curves":
+        return cls(pairs, min(years, 100 if len(pairs) <= 15 else 25))
 
     @property
     def grid(self) -> Array:
@@ -154,6 +154,17 @@ def pairs_at(z: Array, pairs: Sequence[Group]) -> Khoudraji:
 
 def _misfit(curves: _Curves, target: Array, z: Array) -> Array:
     return ((curves.modelled(z) - target) ** 2).sum(axis=1)
+
+
+def _match_curves(
+    curves: _Curves, u: Array, trials: Array, box: Array, climbs: int, progress: Progress, guesses: Sequence[Array] = ()
+) -> Array:
+    """The best of the least-squares fits that start from the `guesses` and from the most promising trials."""
+    target = curves.observed(u)
+    misfits = [_misfit(curves, target, trials[part]) for part in chunks(len(trials), 2000 // len(curves.pairs))]
+    starts = [*guesses, *trials[np.argsort(np.concatenate(misfits))[:climbs]]]
+    found = np.array([_least_squares(curves, target, start, box) for start in track(starts, progress, "Fitting pairs")])
+    return found[_misfit(curves, target, found).argmin()]
 
 
 def _completed(x: Array, box: Array) -> Array:
