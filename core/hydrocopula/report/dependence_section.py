@@ -96,7 +96,8 @@ def ranking_table(results: Results) -> Table:
         )
     marked = [index for index, label in enumerate(selection.ranking["label"]) if label == used.label][:1]
     criterion = "log-likelihood" if selection.criterion == "loglik" else selection.criterion.upper()
-    note = f"Ranked by {criterion}, each fitted by {METHODS.get(selection.method, METHODS['mpl'])}. The model in use is marked."
+    method = METHODS.get(selection.method, METHODS["mpl"])
+    note = f"Fitted by {method} and ranked by {criterion}. The family in use is marked."
     return Table("copula-ranking", "Copulas compared", [*columns, Column("Remark", style="text")], rows, note, marked)
 
 

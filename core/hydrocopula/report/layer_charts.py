@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from hydrocopula.report import style
 from hydrocopula.report.blocks import Block, Chart
-from hydrocopula.report.cells import axis_label, confidence_text, spans_decades
+from hydrocopula.report.cells import axis_label, confidence_text
 from hydrocopula.report.dependence_charts import drawn_pairs
 from hydrocopula.study.approaches import APPROACHES, RULES, approach_label, period_label
 from hydrocopula.study.pipeline import Results
@@ -43,8 +43,9 @@ def layer_charts(results: Results) -> list[Block]:
             "Each curve joins the events that share the return period under one scenario; markers are design events."
         )
         if banded := _banded(results, targets[-1]):
-            caption += f" The shading is the {confidence_text(results)} interval of the {APPROACHES[banded.scenario][0]} layer."
-        size = (7.2, 4.6) if len(targets) < 3 else (7.2, 7.0)
+            label = APPROACHES[banded.scenario][0]
+            caption += f" The shading is the {confidence_text(results)} interval of the {label} layer."
+        size = (7.2, 4.0) if len(targets) < 3 else (7.2, 7.0)
         return [
             Chart("layers", "Critical layers and design events", caption, partial(_draw_curves, results, targets), size)
         ]
@@ -74,8 +75,8 @@ def _shown(results: Results, table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({name: variable.show(table[name]) for name, variable in results.events.variables.items()})
 
 
-def _limits(results: Results, target: Target, name: str) -> tuple[str, tuple[float, float]]:
-    """The scale and the range of an axis: the events, the design events and the bulk of the ensembles."""
+def _limits(results: Results, target: Target, name: str) -> tuple[float, float]:
+    """The range of an axis: the events, the design events and the bulk of the ensembles."""
     variable, margin = results.events.variables[name], results.design.model.margins[name]
     parts = [np.array([event.values[name] for event in results.design_events if event.target == target])]
     parts += [
@@ -87,9 +88,7 @@ def _limits(results: Results, target: Target, name: str) -> tuple[str, tuple[flo
     values = variable.show(np.concatenate(parts))
     values = values[np.isfinite(values)]
     low, high = values.min(), values.max()
-    if spans_decades([values]) and spans_decades([values[values >= variable.show(margin.ppf(0.5))]]):
-        return "log", (low / 1.3, high * 1.5)
-    return "linear", (low - 0.04 * (high - low), high + 0.08 * (high - low))
+    return low - 0.04 * (high - low), high + 0.08 * (high - low)
 
 
 def _frame(results: Results, target: Target, axes: Axes, x: str, y: str) -> None:
@@ -110,9 +109,9 @@ def _frame(results: Results, target: Target, axes: Axes, x: str, y: str) -> None
                 zorder=5,
                 **look,
             )
-    (xscale, xlim), (yscale, ylim) = _limits(results, target, x), _limits(results, target, y)
-    axes.set(xscale=xscale, yscale=yscale, xlabel=axis_label(variables[x]), ylabel=axis_label(variables[y]))
-    axes.set(xlim=xlim, ylim=ylim)
+    axes.set(xlabel=axis_label(variables[x]), ylabel=axis_label(variables[y]))
+    axes.set(xlim=_limits(results, target, x), ylim=_limits(results, target, y))
+    axes.locator_params(axis="x", nbins=4)
     style.plain_ticks(axes.xaxis, axes.yaxis)
 
 
@@ -155,7 +154,7 @@ def _draw_surface(results: Results, layer: Layer, figure: Figure) -> None:
     assert layer.outline is not None
     axes: Any = figure.add_subplot(projection="3d", computed_zorder=False)
     names, variables = results.events.names, results.events.variables
-    limits = np.array([_limits(results, layer.target, name)[1] for name in names])
+    limits = np.array([_limits(results, layer.target, name) for name in names])
     side = round(np.sqrt(len(layer.outline)))
     grid = _shown(results, layer.outline).to_numpy().reshape(side, side, 3)
     # Far out the surface runs parallel to an axis, so moving its points along that axis into the box keeps its shape.

@@ -73,10 +73,10 @@ def ranking_table(variable: Quantity, result: MarginResult) -> Table:
     rows = []
     for row in ranking.itertuples():
         law = fits.get(row.family)
-        rare = None if law is None else variable.show(law.ppf(0.01) if variable.low else law.isf(0.01))
+        rare = [None] * 2 if law is None else variable.show((law.ppf if variable.low else law.isf)([1e-2, 1e-4]))
         reason = row.reason.split(". ")[0].removeprefix(f"{row.label}: ").rstrip(".")
         gaps = [row.aic - best.aic, row.bic - best.bic]
-        rows.append([row.label, *gaps, row.ad, row.tail, rare, reason[:1].upper() + reason[1:]])
+        rows.append([row.label, *gaps, row.ad, row.tail, *rare, reason[:1].upper() + reason[1:]])
     columns = [
         Column("Family", style="text"),
         Column("AIC", "above the first", "score"),
@@ -84,10 +84,14 @@ def ranking_table(variable: Quantity, result: MarginResult) -> Table:
         Column("Anderson-Darling", style="fixed"),
         Column("Upper tail", style="fixed"),
         Column("1 in 100 events", variable.shown),
+        Column("1 in 10,000 events", variable.shown),
         Column("Remark", style="text"),
     ]
     criterion = "the fit in the upper tail" if best.criterion == "tail" else best.criterion.upper()
-    note = f"Ranked by {criterion}; smaller is better. A doubtful fit comes after the others. The law in use is marked."
+    note = (
+        f"Fitted by {METHODS[best.method]} and ranked by {criterion}, with doubtful fits last. The family in use is "
+        "marked. Families that fit alike can differ widely in their rare values."
+    )
     marked = [index for index, name in enumerate(ranking["family"]) if name == result.margin.name]
     return Table(f"ranking-{variable.name}", f"Families for {variable.name}", columns, rows, note, marked)
 

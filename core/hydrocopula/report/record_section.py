@@ -12,7 +12,7 @@ from hydrocopula.records.units import from_si, to_si
 from hydrocopula.report import style
 from hydrocopula.report.blocks import Block, Chart, Column, Table, Text, doubts
 from hydrocopula.report.cells import axis_label, variable_cells, variable_columns
-from hydrocopula.report.numbers import amount, with_unit
+from hydrocopula.report.numbers import amount, listing, with_unit
 from hydrocopula.study.approaches import APPROACHES
 from hydrocopula.study.pipeline import Results
 from hydrocopula.study.places import Note
@@ -63,7 +63,7 @@ def event_blocks(results: Results) -> list[Block]:
     if found.threshold is not None and found.leading:
         quantity = _quantity(results, found.leading)
         text += f" The threshold is {amount(quantity.show(quantity.read(found.threshold)), quantity.shown)}."
-    blocks: list[Block] = [Text(text), *record_chart(results), *doubts([*events.notes, *screening_notes(results)])]
+    blocks: list[Block] = [Text(text), *record_chart(results), *doubts(events.notes)]
     if left_out := table.attrs.get("left_out"):
         columns = [Column("Year or event", style="text"), Column("Reason", style="text")]
         blocks.append(Table("left-out", "What was left out", columns, _left_out_rows(left_out)))
@@ -87,7 +87,14 @@ def event_blocks(results: Results) -> list[Block]:
 
 
 def screening_notes(results: Results) -> list[Note]:
-    return [Note(("events",), "Screening", it.message) for it in results.events.findings if it.flagged]
+    """What the screening flagged, in one sentence."""
+    flagged: dict[str, list[str]] = {}
+    for finding in results.events.findings:
+        if finding.flagged:
+            flagged.setdefault(finding.check, []).append(finding.variable)
+    checks = [f"{check} ({', '.join(names)})" if all(names) else check for check, names in flagged.items()]
+    text = f"It flags {listing(checks)}. The events were used as they are; see the table of the screening."
+    return [Note(("events",), "Screening", text)] if flagged else []
 
 
 def event_table(results: Results) -> list[Block]:

@@ -78,10 +78,17 @@ def plain(value: float, _position: object = None) -> str:
     return f"{value:,.10g}" if value == 0 or 1e-4 <= abs(value) < 1e10 else f"{value:.3g}"
 
 
+def compact(value: float, _position: object = None) -> str:
+    """Such as ``300k``, for a narrow axes."""
+    if value >= 1e4 and float(f"{value:.2g}") == value:
+        return f"{value / 1e6:g}M" if value >= 1e6 else f"{value / 1e3:g}k"
+    return plain(value)
+
+
 def plain_ticks(*axes: Axis, sparse: bool = False) -> None:
     """Label ticks as ordinary numbers, on a logarithmic axis too. Call it once the limits are known."""
     for axis in axes:
-        axis.set_major_formatter(FuncFormatter(plain))
+        axis.set_major_formatter(FuncFormatter(compact if sparse else plain))
         if axis.get_scale() == "log":
             low, high = sorted(axis.get_view_interval())
             span = high / max(low, 1e-300)

@@ -53,7 +53,8 @@ def _how_often(results: Results, period: float | Ranged) -> str:
 
     if not isinstance(period, Ranged):
         return f"once in {years(period)} years"
-    return f"once in {years(period.value)} years ({confidence_text(results)} interval {years(period.low)} to {years(period.high)})"
+    interval = f"{confidence_text(results)} interval {years(period.low)} to {years(period.high)}"
+    return f"once in {years(period.value)} years ({interval})"
 
 
 def _level_sentence(results: Results, routed: StructureResult, target: Target) -> str:
@@ -64,7 +65,8 @@ def _level_sentence(results: Results, routed: StructureResult, target: Target) -
         return f"The {what} lies above the structure's table. "
     text = f"The {what} is {amount(response.show(level), response.shown, kind)}"
     if band := results.uncertainty.levels.get(target):
-        text += f" ({confidence_text(results)} interval {show(response.show(band.lower), kind)} to {show(response.show(band.upper), kind)})"
+        low, high = (show(response.show(end), kind) for end in (band.lower, band.upper))
+        text += f" ({confidence_text(results)} interval {low} to {high})"
     if structure.kind == "reservoir" and structure.limit is not None:
         gap = amount(abs(response.show(structure.limit - level)), response.shown, kind)
         text += f", which leaves {gap} of freeboard" if level <= structure.limit else f", {gap} ABOVE the crest"
@@ -87,7 +89,7 @@ def _event_sentence(results: Results, target: Target) -> str:
 def design_table(results: Results) -> Table:
     """Every approach with its event and, where there is a structure, what it really protects against."""
     routed, bands = results.routing, results.uncertainty
-    columns = [Column("Return period", "years", "period"), Column("Annual probability", style="probability")]
+    columns = [Column("Return period", "years", "period"), Column("Annual exceedance probability", style="probability")]
     columns += [Column("Approach", style="text"), *variable_columns(results)]
     freeboard = routed is not None and routed.structure.kind == "reservoir" and routed.structure.limit is not None
     if routed:
@@ -119,8 +121,8 @@ def design_table(results: Results) -> Table:
     note = f"Under each value stands its {confidence_text(results)} interval. " * bool(bands.events)
     if routed:
         note += (
-            f"The last column says how often that {response_name(routed.structure).lower()} is exceeded, counting all floods: "
-            "where it is shorter than the first, the event protects less than its name says."
+            f"The last column says how often that {response_name(routed.structure).lower()} is exceeded, counting "
+            "all events: where it is shorter than the first, the event protects less than its name says."
         )
     title = "Design events" + " and what they really protect against" * bool(routed)
     return Table("design-events", title, columns, rows, note.strip(), marked)
@@ -133,7 +135,7 @@ def design_chart(results: Results, table: Table) -> Chart:
     drawn += [3 + count, len(table.columns) - 1] if results.routing else []
     caption = f"Bars are {confidence_text(results)} intervals. " * bool(results.uncertainty.events)
     caption += "On the right, a dashed line marks the return period that was asked for." * bool(results.routing)
-    size = (7.2, 1.1 + 0.26 * (len(table.rows) + len(results.design.targets)))
+    size = (7.2, 1.0 + 0.22 * (len(table.rows) + len(results.design.targets)))
     return Chart(
         "design-events", "The approaches side by side", caption.strip(), partial(_draw, results, table, drawn), size
     )

@@ -81,7 +81,7 @@ class Results:
 
 @dataclass(frozen=True)
 class Step:
-    """`reads` picks the settings that the step uses, as in pydantic's ``include``; `weight` is its usual share of time."""
+    """`reads` picks the settings that the step uses, as in pydantic's ``include``; `weight` is its share of time."""
 
     label: str
     after: tuple[str, ...]

@@ -38,8 +38,8 @@ class Study(Settings):
     record: Annotated[tuple[Record, ...], Listed] = ()
     table: EventTable | None = None
     events: Events = Field(default_factory=Events)
-    variables: dict[str, Variable] = {}
-    margins: dict[str, MarginChoice] = {}
+    variables: dict[str, Variable] = Field({})
+    margins: dict[str, MarginChoice] = Field({})
     dependence: Dependence = Field(default_factory=Dependence)
     design: Design = Field(default_factory=Design)
     hydrograph: Hydrograph = Field(default_factory=Hydrograph)

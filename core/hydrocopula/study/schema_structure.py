@@ -67,7 +67,7 @@ class Reservoir(Layout):
     releases: tuple[Release, ...] = Field((), description="Constant releases.")
     initial_level: Number | str | None = Field(
         None,
-        description="The level when the flood arrives, or the variable that holds it. By default, where outflow starts.",
+        description="The level that a flood meets, or the variable that holds it. By default, where outflow starts.",
     )
     crest_level: Number | None = Field(None, description="The level of the dam's crest, for the freeboard.")
 

@@ -8,6 +8,7 @@ import pandas as pd
 from hydrocopula.errors import HydrocopulaError, unknown_name
 from hydrocopula.records.exclusion import complete_events, leave_out
 from hydrocopula.records.screening import Finding, screen
+from hydrocopula.records.timeline import DAY
 from hydrocopula.records.units import canonical, quantity, to_si
 from hydrocopula.study.extraction import Extraction, chosen_variables, extract
 from hydrocopula.study.places import Note, StudyError, at, noting
@@ -16,6 +17,7 @@ from hydrocopula.study.schema import Study
 from hydrocopula.study.schema_data import Events, Variable
 from hydrocopula.study.step_data import Data
 
+_DAILY = "The record's step is a day or more. If its values are means, the instantaneous peaks were higher."
 _FOR_ANY_SOURCE = {"variables", "interarrival", "exclude"}
 
 
@@ -89,6 +91,11 @@ def find_events(study: Study, data: Data) -> EventSet:
             table = leave_out(table, {entry.event: entry.reason for entry in settings.exclude})
 
     units = {name: table.attrs["units"][name] for name in names}
+    if any(
+        quantity(it.attrs["unit"]) == "flow" and (it.attrs["reading"]["step"] or 0) >= DAY
+        for it in data.series.values()
+    ):
+        notes.append(Note(("events",), "", _DAILY))
     variables = _variables(study, units, _derived_units(data) if len(data.series) == 1 else {})
     table = table.copy()
     for name, variable in variables.items():
@@ -106,7 +113,7 @@ def _derived_units(data: Data) -> dict[str, str]:
     """The usual units for the volume and the duration of floods cut from this record."""
     (record,) = data.series.values()
     unit, step = record.attrs["unit"], record.attrs["reading"]["step"]
-    units = {"duration": "d" if step and step >= 86400 else "h"}
+    units = {"duration": "d" if step and step >= DAY else "h"}
     return units | ({"volume": in_system("hm3", system_of(unit))} if quantity(unit) == "flow" else {})
 
 

@@ -73,12 +73,12 @@ def _one(study: Study, choice: MarginChoice, variable: Quantity, events: EventSe
     if choice.family is None and (choice.parameters is not None or choice.fixed):
         raise HydrocopulaError("Parameters belong to a family. Set `family` too.")
     threshold = _threshold(study, variable, events)
-    options: dict[str, Any] = {"families": choice.families, "method": choice.method, "criterion": choice.criterion}
+    options: dict[str, Any] = {"families": choice.families, "criterion": choice.criterion, "threshold": threshold}
     selection = None
     if choice.family is not None and events.table is not None:
-        # The ranking only stands beside a family that was named, so its failure is no fault.
+        # Beside a family that was named, the ranking is by likelihood, which AIC assumes, and its failure is no fault.
         with collect_warnings(), contextlib.suppress(HydrocopulaError):
-            selection = select_margin(events.table[variable.name], threshold=threshold, **options)
+            selection = select_margin(events.table[variable.name], **options)
     if choice.parameters is not None:
         margin = margins.from_spec({"family": choice.family, "parameters": choice.parameters})
         margin = margin._rescaled(variable.read(1.0))
@@ -89,7 +89,7 @@ def _one(study: Study, choice: MarginChoice, variable: Quantity, events: EventSe
     values = events.need_values("Fitting a margin")[variable.name]
     fit: MarginFit
     if choice.family is None:
-        fit = selection = select_margin(values, threshold=threshold, **options)
+        fit = selection = select_margin(values, method=choice.method, **options)
     else:
         fit = fit_margin(values, choice.family, method=choice.method, fixed=_fixed(choice, variable, threshold))
     stderr, test = {}, None

@@ -63,7 +63,5 @@ def _test(
         raise HydrocopulaError(f"The test '{name}' needs a copula that is fitted to the data, not one that is given.")
     outcome = gof_copula(values, dependence.fit, statistic=name, replicates=replicates, rng=rng, progress=progress)
     if outcome.pvalue < 0.05:
-        warn(
-            f"The {dependence.joined.label} copula is rejected at the 5% level ({outcome.test}, p = {outcome.pvalue:.3f})."
-        )
+        warn(f"{dependence.joined.label} is rejected at the 5% level ({outcome.test}, p = {outcome.pvalue:.3f}).")
     return outcome
