@@ -1,5 +1,6 @@
 """Synthetic files in the agencies' layouts, for what the published samples do not show."""
 
+import calendar
 from pathlib import Path
 
 import numpy as np
@@ -107,7 +108,7 @@ def test_usgs_table_with_a_row_for_each_parameter(write):
 
 
 def test_wsc_with_a_column_for_each_month(write):
-    months = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
+    months = calendar.month_abbr[1:]
     lengths = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
     rows = [
         f"08GA072,1,2001,{day},"
@@ -141,7 +142,7 @@ def test_ehyd_with_spaces(write):
 
 
 def test_bom_with_the_unit_only_in_its_comments(write):
-    text = '#,"Australian Bureau of Meteorology"\n#,"Daily streamflow (ML/day)"\nDate,Q\n1963-07-05,127.3\n1963-07-06,110\n'
+    text = '#,"Australian Bureau of Meteorology"\n#,"Daily streamflow (ML/day)"\nDate,Q\n1963-07-05,127.3\n'
     assert read_series(write(text)).attrs["unit"] == "ML/day"
 
 

@@ -83,6 +83,8 @@ def test_header_ends_at_the_next_table(write):
         ("date q h\n2001-01-01 5 1\n2001-01-02   2\n2001-01-03 6 1", {}, "line 3.*too few values"),
         ("date,q\n2001-01-01,5 cfs\n2001-01-02,6.5 l/s", {}, "line 3.*not in cfs"),
         ("date,q\n2001-01-01,5.25", {"decimal": ","}, "not a number with the decimal mark ','"),
+        ("date,q\n2001-01-01,5\n2001-01-02;6\n2001-01-03,7\n2001-01-04;8", {}, "line .*another separator"),
+        ("date,q\n2001-01-01,5\n2001-01-02,6\n2001-01-03,7\n2001-01-04;8", {}, "line 5.*another separator"),
         ("wy,month,day,q\n2001,10,1,5", {}, "water year"),
         ("year,peak\n1950,5\n1951,6", {}, "table of events"),
         (PLAIN, {"unit": "cfs"}, "in m3/s, but the unit was set to cfs"),

@@ -79,9 +79,11 @@ LAYOUTS = {
     "beside other values": each_row(
         "{d:%F},1.5,9999.5,{q},1", "date,Stage (m),Flow (max),Mean flow (m3/s),Quality code"
     ),
+    "values under the name of a flag": each_row("{d:%F},{q},m3/s", "date,flow_qc,unit"),
+    "whole lines in quotes": each_row('"{d:%F},{q}"', '"date,flow_cms"'),
     "year, month, day": each_row("{d.year},{d.month},{d.day},{q}", "Year,Month,Day,Q_m3s"),
     "day, month's name, year": each_row("{d.day} {d:%b} {d.year} {q}", "DD MM YYYY Q_m3s"),
-    "day of the year": each_row("{d.year},{d.dayofyear},{q}", "year,doy,Q_m3s"),
+    "day of the year": each_row("{d.year},{d.day_of_year},{q}", "year,doy,Q_m3s"),
 }
 
 
@@ -109,9 +111,33 @@ def test_other_code_pages_keep_their_numbers_and_take_an_option(write, encoding,
 
 @pytest.mark.parametrize(
     "spelling",
-    "%Y/%m/%d|%Y.%m.%d|%Y%m%d|%Y%m%d%H%M|%d/%m/%Y|%m/%d/%Y|%d-%m-%y|%m/%d/%y|%y-%m-%d|%d.%m.%y|%d. %m. %Y|%d %b %Y|%d-%b-%y"
-    "|%d%b%Y|%B %d, %Y|%A, %d %B %Y|%Y-%b-%d|%Y年%m月%d日|%Y-%m-%dT%H:%M:%S.000Z|%Y-%m-%d %H:%M:%S+01:00|%Y-%m-%d-%H"
-    "|%m/%d/%Y %I:%M:%S %p|%d.%m.%Y %H:%M Uhr|%d%b%Y %H%M|%Y%m%dT%H%M%S".split("|"),
+    [
+        "%Y/%m/%d",
+        "%Y.%m.%d",
+        "%Y%m%d",
+        "%Y%m%d%H%M",
+        "%d/%m/%Y",
+        "%m/%d/%Y",
+        "%d-%m-%y",
+        "%m/%d/%y",
+        "%y-%m-%d",
+        "%d.%m.%y",
+        "%d. %m. %Y",
+        "%d %b %Y",
+        "%d-%b-%y",
+        "%d%b%Y",
+        "%B %d, %Y",
+        "%A, %d %B %Y",
+        "%Y-%b-%d",
+        "%Y年%m月%d日",
+        "%Y-%m-%dT%H:%M:%S.000Z",
+        "%Y-%m-%d %H:%M:%S+01:00",
+        "%Y-%m-%d-%H",
+        "%m/%d/%Y %I:%M:%S %p",
+        "%d.%m.%Y %H:%M Uhr",
+        "%d%b%Y %H%M",
+        "%Y%m%dT%H%M%S",
+    ],
 )
 def test_date_spellings(write, spelling):
     check(write(each_row('"{d:' + spelling + '}",{q}', "Date,Q_m3s").upper()))
@@ -264,3 +290,14 @@ def test_single_column_and_numbers_as_names(write):
         "Lower Q",
         "Lower V",
     ]
+
+
+def test_titles_are_not_taken_for_names(write):
+    assert read_table(write("Peaks of a river\n1950,125\n1951,130\n")).to_numpy().tolist() == [[1950, 125], [1951, 130]]
+    assert list(read_table(write("When,Wave,Storm\nYear,H,D\n1950,5,6\n"))) == ["Year", "H", "D"]
+
+
+def test_a_skipped_row_with_a_value_gets_a_warning(write):
+    with collect_warnings() as doubts:
+        assert read_series(write(PLAIN + "late February,7000\n")).tolist() == FLOWS
+    assert "line 6 ('late February,7000')" in doubts[0]

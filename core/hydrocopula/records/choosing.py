@@ -11,7 +11,7 @@ from hydrocopula.records.sheet import Column, Sheet, some
 from hydrocopula.records.spelling import Kind, plain
 from hydrocopula.records.units import canonical, quantity
 
-_NOT_VALUES = ("year", "month", "day", "site", "parameter", "place", "flag")
+_NOT_VALUES = ("month", "day", "site", "parameter", "flag")
 
 
 class NoSuchColumn(HydrocopulaError):
@@ -64,11 +64,17 @@ def _counts_rows(sheet: Sheet, column: Column) -> bool:
     )
 
 
+def _is_label(column: Column) -> bool:
+    """Numbers with decimals are measurements even under a name such as "gauge" or "flow_qc"."""
+    if says(column.name, "place") or says(column.name, "year") or column.name.endswith("_cd"):
+        return True
+    return any(says(column.name, role) for role in _NOT_VALUES) and column.whole
+
+
 def value_columns(sheet: Sheet, times: list[Column]) -> list[Column]:
     """The columns of measurements: not those of times, sites, flags or row numbers."""
     numeric = [column for column in sheet.columns if column.numeric and column not in times]
-    labels = [c for c in numeric if any(says(c.name, role) for role in _NOT_VALUES) or _counts_rows(sheet, c)]
-    return [column for column in numeric if column.unit or column not in labels]
+    return [column for column in numeric if column.unit or not (_is_label(column) or _counts_rows(sheet, column))]
 
 
 def default_column(sheet: Sheet, values: list[Column]) -> Column:
@@ -95,7 +101,7 @@ def attach_flags(sheet: Sheet) -> None:
     """Give each column of numbers the column of flags that follows it."""
     for column, following in zip(sheet.columns, sheet.columns[1:], strict=False):
         codes = following.name.startswith("column ") and following.cells.mostly(Kind.WORD)
-        if column.flags is None and column.numeric and (says(following.name, "flag") or codes):
+        if column.flags is None and column.numeric and (codes or (says(following.name, "flag") and following.whole)):
             column.flags = None if words(following.name).startswith("index") else following.cells
 
 

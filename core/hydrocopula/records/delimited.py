@@ -1,6 +1,7 @@
 """Splitting delimited text into rows and cells."""
 
 import re
+from dataclasses import replace
 from itertools import chain, takewhile
 
 import numpy as np
@@ -16,6 +17,7 @@ CELL_END = "\x1f"
 
 _NEWLINE = ord("\n")
 _SEPARATORS = "\t;|, "
+_QUOTED_LINE = re.compile(r'"[^",;]*[,;][^"]*"')
 _PLAIN_FORMS = {
     **{chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F) if chr(code - 0xFEE0) not in ',;|"'},
     **dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", GLUE),
@@ -57,7 +59,8 @@ def find_separator(source: Source) -> str:
     numeric = numeric[:: len(numeric) // 40 + 1] or lines[:40]
     values = [line for line in lines if kind_of(line.strip(' "')) == Kind.NUMBER]
     titles = [line for line in lines if re.search(r"[^\W\d]{2}", line)]
-    if len(titles) == 1 and len(values) == len(lines) - 1 and "," not in titles[0] and " " not in "".join(values):
+    paired = " " in "".join(values) or all(re.match(r"(1[89]|20)\d\d,", value) for value in values)
+    if len(titles) == 1 and len(values) == len(lines) - 1 and "," not in titles[0] and not paired:
         return CELL_END  # One name above numbers: their commas are their own.
     present = [mark for mark in _SEPARATORS if 3 * sum(mark in line.strip(" ") for line in numeric) > len(numeric)]
     scores = {mark: sum(_digits_understood(line, mark) for line in numeric) for mark in present}
@@ -92,6 +95,8 @@ class Grid:
     def __init__(self, source: Source) -> None:
         if (count := source.text.count("\n")) > MAX_ROWS:
             raise too_large(source.name, f"{count:,} rows")
+        if all(_QUOTED_LINE.fullmatch(line) for line in _sample_lines(source.text)[:100]):
+            source = replace(source, text=source.text.replace('"', ""))  # A table saved from a single column.
         if source.workbook and CELL_END in source.text:
             self.separator = CELL_END
         else:

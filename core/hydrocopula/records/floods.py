@@ -85,7 +85,7 @@ def baseflow(line: Timeline, recession: float) -> Array:
     keep = recession ** (line.step / DAY)
     rises = (1 + keep) / 2 * np.diff(line.bridged, prepend=np.nan)
     direct, runoff = np.empty(rises.size), 0.0
-    for place, (rise, flow) in enumerate(zip(memoryview(rises), memoryview(line.bridged), strict=True)):
+    for place, (rise, flow) in enumerate(zip(rises.data, line.bridged.data, strict=True)):
         runoff = keep * runoff + rise
         runoff = min(runoff, flow) if runoff > 0 and flow > 0 else 0.0  # NaN compares false, which restarts it.
         direct[place] = runoff

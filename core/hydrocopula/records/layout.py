@@ -10,7 +10,7 @@ from hydrocopula.records.delimited import CELL_END, Grid
 from hydrocopula.records.names import bracketed, says, unit_in
 from hydrocopula.records.options import Source
 from hydrocopula.records.sheet import Column, Sheet, quoted, some
-from hydrocopula.records.spelling import Kind, kind_of, plain
+from hydrocopula.records.spelling import Kind, kind_of, match_date, match_number, plain
 from hydrocopula.records.units import canonical, quantity
 
 MAX_COLUMNS = 5000
@@ -65,7 +65,7 @@ class _Rows:
         """Whether a row is labelled as a total, a mean or the like."""
         labels = np.flatnonzero(self.kinds[:, row] == Kind.WORD)
         dated = self.kinds[self.key, row] == Kind.DATE
-        return not dated and any(_SUMMARY.fullmatch(plain(self.grid.column(k).text(row))) for k in labels[:1])
+        return not dated and any(_SUMMARY.fullmatch(plain(self.grid.column(k).text(row))) for k in labels[:1].tolist())
 
 
 def _checked_width(grid: Grid, source: Source, width: int) -> int:
@@ -107,7 +107,9 @@ def _is_units(rows: _Rows, row: int) -> bool:
     numeric = np.flatnonzero(rows.typed & (rows.kinds[:, row] > Kind.GAP))
     texts = [rows.grid.column(k).text(row) for k in numeric if not (rows.dated and k == rows.key)]
     units = [text for text in texts if text[:1] in "([" or quantity(text) or re.fullmatch(r"\S*[/%°]\S*", text)]
-    return bool(units) and 2 * len(units) >= len(texts) and not any(says(text, "discharge") for text in texts)
+    if all(text in ("D", "H", "M", "S") for text in units):  # Such capitals name variables.
+        return False
+    return 2 * len(units) >= len(texts) and not any(says(text, "discharge") for text in texts)
 
 
 def _header(rows: _Rows, above: list[int], start: int) -> tuple[int | None, int | None]:
@@ -154,7 +156,7 @@ def _extent(rows: _Rows, top: int, start: int) -> tuple[int, int]:
     return start, end
 
 
-def _body(rows: _Rows, source: Source, header: int | None, top: int, start: int, notes: list[str]) -> Array:
+def _body(rows: _Rows, source: Source, header: int | None, top: int, start: int) -> Array:
     """The rows of the table, without repeated headers, remarks and totals. `top` is the first below the header."""
     grid = rows.grid
     start, end = _extent(rows, top, start)
@@ -162,7 +164,7 @@ def _body(rows: _Rows, source: Source, header: int | None, top: int, start: int,
     keep[:start] = keep[end:] = False
     names = None if header is None else grid.texts(header, rows.width)
     titles = {grid.line(row) for row in range(max(start - 50, 0), start)}
-    for row in np.flatnonzero(keep & ~rows.data):
+    for row in np.flatnonzero(keep & ~rows.data).tolist():
         kinds = rows.kinds[:, row]
         if grid.line(row) in titles or rows.is_summary(row):
             keep[row] = False
@@ -180,11 +182,35 @@ def _body(rows: _Rows, source: Source, header: int | None, top: int, start: int,
     body = np.flatnonzero(keep)
     if body.size and not rows.is_summary(body[0]):
         keep[[row for row in body[-15:] if rows.is_summary(row)]] = False
-    skipped = np.flatnonzero((rows.filled & ~keep & (rows.kinds > Kind.GAP).any(axis=0))[top:]) + top
-    if skipped.size:
-        shown = [f"{grid.lines[row]} ({quoted(grid.line(row))})" for row in skipped[:3]]
-        notes.append(f"Skipped as remarks or totals: line {some(shown + [''] * (skipped.size - 3), 3)}.")
     return np.flatnonzero(keep)
+
+
+def _account_for_skipped(sheet: Sheet, rows: _Rows, body: Array, header: int | None, top: int) -> None:
+    """Say which lines below the header are not read. One that may hold a value is a doubt, or an error."""
+    grid = rows.grid
+    skipped = rows.filled & (rows.kinds > Kind.GAP).any(axis=0)
+    skipped[body] = False
+    remarks: list[str] = []
+    doubtful: list[str] = []
+    for row in np.flatnonzero(skipped)[:1000].tolist():
+        place, line = int(grid.lines[row]), grid.line(row)
+        first, *rest = re.split(r"[;,|\t]", line, maxsplit=2)
+        foreign = grid.widths[row] < grid.widths[body[0]] or rows.kinds[0, row] == Kind.OTHER
+        if (
+            foreign
+            and (header is None or row > header)
+            and rest
+            and match_date(first)
+            and match_number(rest[0].strip())
+        ):
+            raise sheet.source.error(place, f"{quoted(line)} has another separator than the other rows. Use one.")
+        if row >= top:
+            has_value = rows.dated and rows.valued[row] and not rows.is_summary(row) and not rows.data[row]
+            (doubtful if has_value and row <= body[-1] + 1 else remarks).append(f"{place} ({quoted(line)})")
+    if remarks:
+        sheet.note(f"Skipped as remarks or totals: line {some(remarks, 3)}.")
+    if doubtful:
+        sheet.doubts.append(f"line {some(doubtful, 3)} has a number but no date, and was skipped.")
 
 
 def _check_alignment(sheet: Sheet, grid: Grid, body: Array, named: int) -> None:
@@ -271,10 +297,12 @@ def tabulate(source: Source) -> Sheet:
         start, above = int(rows.data.argmax()), [first - 1] if given else []
     header, unit_row = _header(rows, above, start)
     sheet = Sheet(source, [])
-    body = _body(rows, source, header, start if header is None else (unit_row or header) + 1, start, sheet.notes)
+    below = start if header is None else (unit_row or header) + 1
+    body = _body(rows, source, header, below, start)
     if not body.size:
         raise source.error(None, "there are no rows of values below the header. Check the file, and `header`.")
 
+    _account_for_skipped(sheet, rows, body, header, below)
     named = int(np.bincount(grid.widths[body]).argmax() if header is None else grid.widths[header])
     width = _checked_width(grid, source, max(named, int(grid.widths[body].max()), rows.key + 1))
     names = _names(rows, header, width)

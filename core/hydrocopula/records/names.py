@@ -34,6 +34,11 @@ _WITHIN = {
     "duration": r"time|duration|dur|period|dauer|duree|d|t|tz|tp",
 }
 _BRACKETS = re.compile(r"\[([^\[\]]{1,30})\]|\(([^()]{1,30})\)")
+# What stands in round brackets is an unknown unit if it looks like one, and is no usual remark.
+_LABEL = re.compile(r"[/%°²³^]|^[kMG]?(W|Wh|Pa)$|^(\d+ )?[a-z]\w*$")
+_REMARK = re.compile(
+    r"-|mean|av\w+|max\w*|min\w*|sum|total|\w+ly|\w+ed|obs|sim|raw|inst\w*|peak|out|up\w+|down\w+|lower"
+)
 _SCALE = re.compile(r"x? ?10{2,}|x?10\^\d|x?1e\d+|thousands?|millions?|mio|k")
 
 
@@ -73,7 +78,12 @@ def unit_in(name: str) -> str:
         text = (found[1] or found[2]).strip().removeprefix("in ")
         if _credible(text, name, marked=True) and not scaled:
             return canonical(text)
-        if not quantity(text) and text != "-" and (found[1] or re.search(r"[/%°²³^]|^[kMG]?(g|W|Wh|Pa|m2)$", text)):
+        if (
+            not quantity(text)
+            and not _SCALE.fullmatch(text)
+            and (found[1] or _LABEL.search(text))
+            and not _REMARK.fullmatch(text)
+        ):
             return text
     starts = [found.end() for found in re.finditer(r"[\s_,.]+", name)]
     for start in [0, *starts][-5:]:

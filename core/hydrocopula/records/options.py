@@ -82,7 +82,7 @@ class Source:
         """Enough of the start to recognise an agency by."""
         return self.text[:200_000]
 
-    def part(self, start: int, stop: int | None = None, **defaults: Any) -> "Source":
+    def part(self, start: int, stop: int | None = None, /, **defaults: Any) -> "Source":
         """A stretch of the text, with the options that its layout implies unless the user set them."""
         first_line = self.first_line + self.text.count("\n", 0, start)
         return Source(self.name, self.text[start:stop], {**defaults, **self.options}, first_line, self.workbook)

@@ -263,7 +263,8 @@ def table_of(sheet: Sheet, asked: dict[str, Column], units: Mapping[str, str] | 
     content: dict[str, Any] = {} if sheet.times is None else {"date": sheet.times.astype("datetime64[s]")}
     content |= {} if sheet.years is None else {"year": sheet.years}
     for name, column in chosen.items():
-        label = holds_dates(column) or (column not in measured and any(says(name, r) for r in ("site", "flag")))
+        coded = says(name, "site") or name.endswith("_cd")  # Such digits are text: their leading zeros matter.
+        label = holds_dates(column) or (coded and column not in measured and name not in asked)
         if label or not (column.numeric or name in asked):
             content[name] = _labels(sheet, column)
             continue

@@ -1,7 +1,10 @@
 """A table whose layout is understood, but whose cells are still text."""
 
+import re
 from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from hydrocopula.errors import warn
 from hydrocopula.numerics.arrays import Array
@@ -37,11 +40,17 @@ class Column:
         return bool(counts[Kind.NUMBER] >= max(1, others, counts[Kind.WORD] / 10))
 
     @property
+    def whole(self) -> bool:
+        """Whether a sample of its numbers has only whole ones, as codes and counts are."""
+        rows = np.flatnonzero(self.cells.kinds == Kind.NUMBER)
+        return all(re.fullmatch(r"-?\d+([.,]0)?", self.cells.text(row)) for row in rows[:: rows.size // 50 + 1])
+
+    @property
     def discharge(self) -> bool:
         """Whether it holds discharges other than each step's extremes."""
         label = f"{self.name} {self.description}"
         flow = quantity(self.unit) == "flow" or (says(label, "discharge") and not says(label, "length"))
-        return flow and not says(label, "extreme") and not says(self.name, "flag")
+        return flow and not says(label, "extreme") and not (says(self.name, "flag") and self.whole)
 
     @property
     def label(self) -> str:

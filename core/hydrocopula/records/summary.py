@@ -16,8 +16,8 @@ def reading_lines(reading: Mapping[str, Any]) -> list[tuple[str, str]]:
     layout = [
         reading["format"],
         reading.get("encoding"),
-        separator and f"separated by {_SEPARATORS.get(separator, repr(separator))}",
-        reading.get("decimal") == "," and "decimal comma",
+        f"separated by {_SEPARATORS.get(separator, repr(separator))}" if separator else "",
+        "decimal comma" if reading.get("decimal") == "," else "",
     ]
     columns = [
         f"{name} in {unit}" if unit else f"{name} (no unit)"

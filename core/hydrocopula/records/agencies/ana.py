@@ -23,7 +23,7 @@ def _daily(sheet: Sheet, name: str) -> Sheet:
         raise sheet.source.error(None, f"a HidroWeb table needs Data and {name}01 to {name}31. Download it again.")
     for column in days:
         status = sheet.named(f"{column.name}Status")
-        column.flags, column.unit = status and status.cells, _UNITS[name]
+        column.flags, column.unit = status.cells if status else None, _UNITS[name]
     times = parse_dates(sheet, date)
     months = times.seconds.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
     filled = np.any([column.cells.kinds == Kind.NUMBER for column in days], axis=0)

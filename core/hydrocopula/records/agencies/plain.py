@@ -56,7 +56,7 @@ def grdc(source: Source) -> list[Sheet] | None:
     sheet = tabulate(source.part(0, decimal="."))
     values = [column for column in sheet.columns if column.numeric and not says(column.name, "flag")]
     for column in values:
-        column.unit = unit_in_titles(sheet.titles).replace("m\ufffd/s", "m3/s")
+        column.unit = unit_in_titles(sheet.titles)
     empty = [c for c in values if sum(parse_numbers(sheet, c).markers.values()) == len(sheet)]
     sheet.columns = [column for column in sheet.columns if column not in empty or len(empty) == len(values)]
     sheet.format, sheet.details["site"] = "GRDC", site

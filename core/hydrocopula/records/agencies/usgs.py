@@ -79,7 +79,7 @@ def _annual_peaks(sheet: Sheet, date: Column, peak: Column) -> None:
     flags, stage, site = map(sheet.named, ("peak_cd", "gage_ht", "site_no"))
     sheet.format = "USGS annual peaks"
     sheet.columns = [
-        Column("peak", peak.cells, "cfs", "Annual peak discharge, cfs", (peak.name,), flags and flags.cells)
+        Column("peak", peak.cells, "cfs", "Annual peak discharge, cfs", (peak.name,), flags.cells if flags else None)
     ]
     stage = stage and Column("stage", stage.cells, "ft", "Gage height, ft", (stage.name,))
     sheet.columns += [column for column in (flags, stage, site) if column]
