@@ -10,7 +10,12 @@ from hydrocopula.inference.copula_distances import Distances, distance_from_unif
 from hydrocopula.inference.copula_fit import fit_copula
 from hydrocopula.inference.copula_gof import STATISTICS, gof_copula
 from hydrocopula.inference.copula_select import select_copula
-from hydrocopula.inference.dependence_tests import exchangeability_test, extreme_value_test, independence_test
+from hydrocopula.inference.dependence_tests import (
+    _moment_gap,
+    exchangeability_test,
+    extreme_value_test,
+    independence_test,
+)
 from hydrocopula.inference.mev_fit import fit_mev
 from hydrocopula.inference.multivariate_fit import fit_nested
 from hydrocopula.inference.ranks import Ranks, pseudo_observations
@@ -65,6 +70,13 @@ def test_statistics_from_the_models_sample_are_close_to_the_closed_forms():
     closed = distances.cvm(ranks, model)[0]
     distances._has_cheap_cdf = False
     assert distances.cvm(ranks, model)[0] == pytest.approx(closed, rel=0.05)
+
+
+@pytest.mark.parametrize("model", [copulas.Gumbel(2.0), copulas.Tawn(5.0, 0.5, 1.0)])
+def test_the_extreme_value_statistic_has_mean_zero_and_its_standard_error(model):
+    gaps, errors = _moment_gap(Ranks.of(model.sample(400 * 300, rng=1).reshape(400, 300, 2))).T
+    assert abs(gaps.mean()) < 3 * gaps.std() / 20
+    assert errors.mean() == pytest.approx(gaps.std(), rel=0.15)
 
 
 @pytest.mark.parametrize("family", copulas.FAMILIES)

@@ -11,10 +11,11 @@ from hydrocopula.errors import collect_warnings
 from hydrocopula.inference.copula_fit import RankedSample, fit_sample
 from hydrocopula.inference.copula_ties import untied_versions, without_ties
 from hydrocopula.inference.ranks import Ranks, ordered_pseudo_observations
-from hydrocopula.inference.resampling import CHUNK, TestResult, replicate, simulate_ranks, upper_pvalue, verdict
+from hydrocopula.inference.resampling import CHUNK, TestResult, replicate, simulate_ranks, verdict
 from hydrocopula.numerics.arrays import Array, Seed
 from hydrocopula.numerics.progress import Progress
 
+_GRID = 128
 _JITTER = 3.0  # Ranks. With 1, which only breaks ties, the level under strong dependence is 6.5% in place of 5%.
 
 
@@ -83,7 +84,8 @@ def extreme_value_test(
 
     For all of them ``W = C(U, V)`` has ``8 E(W) - 9 E(W^2) - 1 = 0``. The statistic, Ghoudi, Khoudraji and Rivest's,
     estimates that without bias. The replicates come from the Gumbel copula that has the sample's tau, and are given
-    the data's ties. The test is two-sided.
+    the data's ties. Each statistic is divided by its own standard error, which carries the test's level over to other
+    extreme-value copulas. The test is two-sided.
     """
     sample = RankedSample.of(data, "A test of extreme-value dependence", pair=True)
     ranks = sample.ranks
@@ -93,11 +95,11 @@ def extreme_value_test(
     def draw(count: int) -> Array:
         return _moment_gap(simulate_ranks(null, ranks, count, generator))
 
-    observed = float(_moment_gap(ranks))
     simulated = replicate(draw, replicates, CHUNK // ranks.n, progress, "Testing extreme-value dependence")
-    result = verdict("Extreme-value dependence", "the copula is of extreme-value type", observed, simulated, ranks)
-    centre = (observed + simulated.sum()) / (1 + len(simulated))
-    return dataclasses.replace(result, pvalue=upper_pvalue(abs(observed - centre), np.abs(simulated - centre)))
+    gaps, errors = np.concatenate([_moment_gap(ranks[None]), simulated]).T
+    scores = np.abs(gaps - gaps.mean()) / np.maximum(errors, 1e-12)
+    result = verdict("Extreme-value dependence", "the copula is of extreme-value type", scores[0], scores[1:], ranks)
+    return dataclasses.replace(result, statistic=float(gaps[0]))
 
 
 def _fitted(sample: RankedSample, family: str, method: str) -> Copula:
@@ -107,7 +109,21 @@ def _fitted(sample: RankedSample, family: str, method: str) -> Copula:
 
 
 def _moment_gap(ranks: Ranks) -> Array:
-    """The estimate of ``8 E(W) - 9 E(W^2) - 1``. A tied event counts as half below another."""
-    n = ranks.n
+    """For each sample, the estimate of ``8 E(W) - 9 E(W^2) - 1`` and its standard error. A tie counts as half below.
+
+    An event's effect on the estimate is ``8 W - 9 W^2``, plus the sum of ``(8 - 18 W) / n`` over the events above it.
+    That sum is smooth, and is taken on a grid.
+    """
+    count, n, _ = ranks.position.shape
     below = (ranks.count(ranks.below) + ranks.count(ranks.through) - 1) / 2
-    return (8 * below / (n - 1) - 9 * below * (below - 1) / ((n - 1) * (n - 2))).mean(axis=-1) - 1
+    w = below / (n - 1)
+    gap = (8 * w - 9 * w * (below - 1) / (n - 2)).mean(axis=-1) - 1
+
+    size = min(n, _GRID)
+    row, column = np.moveaxis(((1 - ranks.average) * size).astype(int), -1, 0)
+    cell = (np.arange(count)[:, None] * size + row) * size + column
+    above = np.bincount(cell.ravel(), ((8 - 18 * w) / n).ravel(), count * size**2).reshape(count, size, size)
+    for axis in (1, 2):
+        above = above.cumsum(axis=axis) - above / 2
+    effect = 8 * w - 9 * w**2 + above.take(cell)
+    return np.stack([gap, effect.std(axis=-1) / np.sqrt(n)], axis=-1)

@@ -61,11 +61,6 @@ def simulate_ranks(copula: Copula, ranks: Ranks, count: int, rng: np.random.Gene
     return ranks.impose(draws.reshape(count, ranks.n, -1))
 
 
-def upper_pvalue(observed: float, simulated: Array) -> float:
-    """The share of the values, the observed one among them, that are at least as large as it but for rounding."""
-    return float((1 + np.sum(simulated >= observed - 1e-9 * abs(observed))) / (1 + len(simulated)))
-
-
 def verdict(test: str, hypothesis: str, observed: float, simulated: Array, ranks: Ranks) -> TestResult:
     """The result of a test that rejects for large values. A replicate that failed is NaN in `simulated`."""
     usable = simulated[np.isfinite(simulated)]
@@ -80,4 +75,5 @@ def verdict(test: str, hypothesis: str, observed: float, simulated: Array, ranks
             f"In the test that {hypothesis}, {failed} of {len(simulated)} simulated samples could not be fitted and "
             "were left out, so the p-value is approximate."
         )
-    return TestResult(observed, upper_pvalue(observed, usable), test, hypothesis, len(usable), failed, ranks.tied)
+    as_large = int(np.sum(usable >= observed - 1e-9 * abs(observed)))
+    return TestResult(observed, (1 + as_large) / (1 + len(usable)), test, hypothesis, len(usable), failed, ranks.tied)
