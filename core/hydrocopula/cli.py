@@ -51,6 +51,17 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
         yield lambda fraction, message: bar.update(task, completed=fraction, description=message)
 
 
+@contextmanager
+def _naming(study: Path) -> Iterator[None]:
+    """Put the study's file before the key that an error names."""
+    from hydrocopula.study.places import StudyError
+
+    try:
+        yield
+    except StudyError as error:
+        raise HydrocopulaError(f"{study.name}, {error}") from None
+
+
 def print_table(table: "Table", *, skip: tuple[int, ...] = ()) -> None:
     """The table without its intervals, and never with a number cut short."""
     from hydrocopula.report.numbers import unit_label
@@ -74,14 +85,10 @@ def run(study: StudyFile, out: Out, jobs: Jobs = 1) -> None:
     from hydrocopula.report.outputs import write_report
     from hydrocopula.report.summary_section import design_table
     from hydrocopula.study.pipeline import run_study
-    from hydrocopula.study.places import StudyError
 
-    try:
-        with progress_bar() as progress:
-            results = run_study(study, jobs=jobs, progress=portion(progress, 0.0, 0.75))
-            report = write_report(results, out, progress=portion(progress, 0.75, 1.0))
-    except StudyError as error:
-        raise HydrocopulaError(f"{study.name}, {error}") from None
+    with _naming(study), progress_bar() as progress:
+        results = run_study(study, jobs=jobs, progress=portion(progress, 0.0, 0.75))
+        report = write_report(results, out, progress=portion(progress, 0.75, 1.0))
     print(f"\n{results.study.title}\n")
     print_table(design_table(results), skip=(1,))
     print()
@@ -102,6 +109,26 @@ def example(
     from hydrocopula.study.examples import write_example
 
     run(write_example(name, out), out, jobs)
+
+
+@app.command()
+def batch(
+    study: StudyFile,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="One record or event table for each gauge.")],
+    out: Out,
+    jobs: Jobs = 1,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")] = None,
+) -> None:
+    """Run one study on many files, into a folder for each and summary.csv. Run it again to resume."""
+    from hydrocopula.batch.running import SUMMARY, run_batch
+
+    with _naming(study), progress_bar() as progress:
+        rows = run_batch(study, files, out, jobs=jobs, scheduler=scheduler, progress=progress)
+    failed = {name: row["reason"] for name, row in rows.items() if row["status"] == "failed"}
+    for name, reason in failed.items():
+        print(f"Failed: {name}: {reason}", file=sys.stderr)
+    print(f"{len(rows) - len(failed)} of {len(rows)} gauges are done. Summary: {(out / SUMMARY).resolve()}")
+    raise typer.Exit(1 if failed else 0)
 
 
 def _version(wanted: bool) -> None:

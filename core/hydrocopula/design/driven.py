@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hydrocopula.design.model import Events, JointModel
+from hydrocopula.design.wording import quote
 from hydrocopula.errors import HydrocopulaError, warn
 from hydrocopula.numerics.arrays import as_count
 
@@ -43,8 +44,8 @@ def regression_event(
     low, high = recorded.min(), recorded.max()
     if max(design - high, low - design) > (high - low) / 10:
         warn(
-            f"The regression is extrapolated: the {return_period:g}-year '{driver}', {design:.4g}, lies outside the "
-            f"recorded {low:.4g} to {high:.4g}."
+            f"The regression is extrapolated: the {return_period:g}-year '{driver}', {quote(driver, design)}, "
+            f"lies outside the recorded {quote(driver, low)} to {quote(driver, high)}."
         )
 
     # Chebyshev polynomials on the record's range keep the fit well conditioned in any unit.
@@ -55,7 +56,8 @@ def regression_event(
         event[name] = float(OLS(events[:, column], basis[:-1]).fit().predict(basis[-1:])[0])
         if margin.logpdf(event[name]) == -np.inf:
             raise HydrocopulaError(
-                f"The regression of degree {power} predicts {event[name]:.4g} for '{name}', a value that its margin "
+                f"The regression of degree {power} predicts {quote(name, event[name])} for '{name}', "
+                "a value that its margin "
                 "does not allow. Use a lower degree, or the conditional event."
             )
     return event

@@ -7,6 +7,7 @@ import numpy as np
 
 from hydrocopula.design.contour import Contour
 from hydrocopula.design.search import THOROUGH, Effort, Objective, Peaks, at_reach, find_peaks, highest, unbounded
+from hydrocopula.design.wording import quote
 from hydrocopula.errors import HydrocopulaError, warn
 from hydrocopula.numerics.arrays import Array
 
@@ -66,7 +67,7 @@ def best_point(contour: Contour, rule: Rule, *, part: str, middle: Callable[[], 
     tied = peaks.scan[(peaks.scanned >= top - noise) & ~_far(region, reach, peaks.scan).any(axis=-1)]
     if not rule.logarithmic and len(tied) > 2 and np.ptp(tied, axis=0).max() > 0.1:
         warn(
-            f"Many events on {part} share the greatest {rule.quantity}, {top:.6g}. "
+            f"Many events on {part} share the greatest {rule.quantity}. "
             f"The {rule.event} given is the most likely of them."
         )
         return tied[region.log_density(tied).argmax()]
@@ -89,7 +90,7 @@ def best_point(contour: Contour, rule: Rule, *, part: str, middle: Callable[[], 
 
 def describe(contour: Contour, y: Array) -> str:
     """A point in words."""
-    return ", ".join(f"{name} {x:.4g}" for name, x in zip(contour.model.names, contour.events(y), strict=True))
+    return ", ".join(f"{name} {quote(name, x)}" for name, x in zip(contour.model.names, contour.events(y), strict=True))
 
 
 def _far(region: Contour, reach: Array, y: Array) -> Array:
@@ -132,7 +133,9 @@ def _check_rivals(region: Contour, rule: Rule, peaks: Peaks, best: int, close: A
         height = (
             f"{np.exp(peaks.values[rival] - peaks.values[best]):.0%} of the first's"
             if rule.logarithmic
-            else f"{peaks.values[rival]:.6g} against {peaks.values[best]:.6g}"
+            else "lower"
+            if peaks.values[rival] < peaks.values[best]
+            else "the same"
         )
         warn(
             f"The {rule.event} has two optima: {describe(region, y)}, which is given, and "

@@ -17,8 +17,13 @@ def axis_label(quantity: Quantity) -> str:
     return with_unit(quantity.label, quantity.shown)
 
 
+def _style(quantity: Quantity) -> Style:
+    """A level or a height keeps its centimetres however large it is."""
+    return "level" if quantity.shown in ("m", "ft") else "number"
+
+
 def variable_columns(results: Results) -> list[Column]:
-    return [Column(variable.label, variable.shown) for variable in results.events.variables.values()]
+    return [Column(variable.label, variable.shown, _style(variable)) for variable in results.events.variables.values()]
 
 
 def ranged(value: float, band: Band | None, convert: Callable[[Any], Any] = float) -> float | Ranged:
@@ -39,7 +44,7 @@ def variable_cells(results: Results, values: Mapping[str, float], band: Band | N
 
 
 def response_style(structure: Structure) -> Style:
-    return "level" if structure.response.si == "m" else "number"
+    return _style(structure.response)
 
 
 def response_name(structure: Structure) -> str:

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,7 @@ def scatter_chart(results: Results) -> Chart:
         views = [(pairs[0], False), (pairs[0], True)] if len(pairs) == 1 else [(pair, True) for pair in pairs]
         for axes, ((x, y), with_model) in zip(style.panels(figure, len(views)), views, strict=True):
             if with_model:
-                look = {"color": style.SKY, "markersize": 2.5, "alpha": 0.55, "markeredgewidth": 0}
+                look: dict[str, Any] = {"color": style.SKY, "markersize": 2.5, "alpha": 0.55, "markeredgewidth": 0}
                 axes.plot(simulated[x], simulated[y], "o", label="Simulated from the copula", rasterized=True, **look)
             size = 3 if len(observed) < 200 else 1.6
             axes.plot(observed[x], observed[y], "o", color=style.ink(), markersize=size, label="Events")

@@ -121,7 +121,11 @@ def _draw_curves(results: Results, targets: tuple[Target, ...], figure: Figure) 
         for layer in results.design.layers:
             if layer.target == target and layer.outline is not None:
                 curve, label = _shown(results, layer.outline), f"{APPROACHES[layer.scenario][0]} layer"
-                look = {"color": colour_of(layer.scenario), "linestyle": dash_of(layer.scenario), "linewidth": 1.2}
+                look: dict[str, Any] = {
+                    "color": colour_of(layer.scenario),
+                    "linestyle": dash_of(layer.scenario),
+                    "linewidth": 1.2,
+                }
                 axes.plot(curve[x], curve[y], label=label, **look)
         _frame(results, target, axes, x, y)
         if banded := _banded(results, target):
@@ -189,7 +193,7 @@ def density_chart(results: Results) -> list[Block]:
         for axes, variable in zip(style.panels(figure, len(variables)), variables, strict=True):
             for layer in layers:
                 density = layer.densities[variable.name]
-                look = {"color": colour_of(layer.scenario), "linestyle": dash_of(layer.scenario)}
+                look: dict[str, Any] = {"color": colour_of(layer.scenario), "linestyle": dash_of(layer.scenario)}
                 values = variable.show(density.index.to_numpy())
                 axes.plot(values, density.to_numpy() / density.max(), label=APPROACHES[layer.scenario][0], **look)
             ends = variable.show(

@@ -140,7 +140,11 @@ def _draw_ratios(diagram: dict[str, pd.DataFrame], samples: dict[str, tuple[floa
     axes = figure.add_subplot()
     curves = [name for name, table in diagram.items() if len(table) > 1]
     for index, name in enumerate(curves):
-        look = {"color": style.COLOURS[index % 6], "linestyle": style.DASHES[index % 4], "linewidth": 1.1}
+        look: dict[str, Any] = {
+            "color": style.COLOURS[index % 6],
+            "linestyle": style.DASHES[index % 4],
+            "linewidth": 1.1,
+        }
         axes.plot(diagram[name]["skewness"], diagram[name]["kurtosis"], label=margins.FAMILIES[name].label, **look)
     for marker, name in zip("s^Dv", (name for name in diagram if name not in curves), strict=False):
         label = margins.FAMILIES[name].label

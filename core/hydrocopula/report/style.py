@@ -7,8 +7,9 @@ from io import BytesIO
 from typing import Any
 
 import matplotlib as mpl
+from cycler import cycler
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
@@ -42,7 +43,7 @@ def themed(*, dark: bool = False) -> Iterator[None]:
         "axes.grid": True,
         "axes.axisbelow": True,
         "axes.formatter.useoffset": False,
-        "axes.prop_cycle": mpl.cycler(color=COLOURS),
+        "axes.prop_cycle": cycler(color=COLOURS),
         "grid.color": grid,
         "grid.linewidth": 0.6,
         "legend.frameon": False,
@@ -92,7 +93,7 @@ def plain_ticks(*axes: Axis, sparse: bool = False) -> None:
         if axis.get_scale() == "log":
             low, high = sorted(axis.get_view_interval())
             span = high / max(low, 1e-300)
-            if sparse or axis.axis_name == "x":
+            if sparse or isinstance(axis, XAxis):
                 steps: tuple[float, ...] = (1, 2, 5) if span < 8 else (1, 3) if span < 25 else (1,)
             else:
                 steps = (1, 1.5, 2, 3, 5, 7) if span < 8 else (1, 2, 5) if span < 150 else (1,)

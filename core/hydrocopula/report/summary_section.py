@@ -1,6 +1,7 @@
 """The report's answer: the design floods, the levels that they cause, and how rare those truly are."""
 
 import math
+import textwrap
 from functools import partial
 from typing import Any
 
@@ -173,7 +174,7 @@ def _draw(results: Results, table: Table, drawn: list[int], figure: Figure) -> N
             axes.set_xlim(low / 1.5, high * 1.5)
         else:
             axes.locator_params(axis="x", nbins=3)
-        axes.set_xlabel(column.heading.replace(" (", "\n("))
+        axes.set_xlabel(textwrap.fill(column.heading, 15))
         axes.grid(axis="y", visible=False)
         style.plain_ticks(axes.xaxis, sparse=True)
     panels[0].set_yticks(heights, [f"{period_label(row[0])} {row[2]}" for row in table.rows])

@@ -53,7 +53,15 @@ def draw_vine(vine: Vine, names: Sequence[str], trees: int, figure: Figure) -> N
             text = f"{edge.copula.label.replace(', rotated', '')}\ntau {edge.copula.tau:.2f}"
             box = {"boxstyle": "round,pad=0.2", "facecolor": axes.get_facecolor(), "edgecolor": "none"}
             axes.text(
-                *ends.mean(axis=0), text, ha="center", va="center", size=7.5 - short, bbox=box, gid=gid, picker=True
+                ends[:, 0].mean(),
+                ends[:, 1].mean(),
+                text,
+                ha="center",
+                va="center",
+                size=7.5 - short,
+                bbox=box,
+                gid=gid,
+                picker=True,
             )
             given = " | " + ", ".join(words[index] for index in edge.given) if edge.given else ""
             labels[frozenset((edge.first, edge.second, *edge.given))] = (

@@ -41,10 +41,15 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     HydrocopulaError
         If the file cannot be read, or a key is unknown or has a wrong value; the message names it.
     """
-    file = Path(path)
+    values, origin = read_values(Path(path))
+    return check_study(values, Path(path).parent, origin)
+
+
+def read_values(file: Path) -> tuple[dict[str, Any], Input]:
+    """A study file's values, unchecked, with its name and hash."""
     content = read_bytes(file)
     document = parse_document(decode_text(content, source=file.name), source=file.name)
-    return check_study(document.unwrap(), file.parent, Input(file.name, hashlib.sha256(content).hexdigest()))
+    return document.unwrap(), Input(file.name, hashlib.sha256(content).hexdigest())
 
 
 def parse_document(text: str, *, source: str) -> tomlkit.TOMLDocument:

@@ -6,13 +6,19 @@ import json
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
+from hydrocopula.design.wording import quoting
 from hydrocopula.errors import unknown_name
 from hydrocopula.numerics.progress import Progress, portion, report
 from hydrocopula.study.loading import load_study
 from hydrocopula.study.places import Note
-from hydrocopula.study.schema import Study
+from hydrocopula.study.schema import Study, named_files
+from hydrocopula.study.schema_model import Dependence
 from hydrocopula.study.step_data import Data, read_data
 from hydrocopula.study.step_dependence import DependenceResult, fit_dependence
 from hydrocopula.study.step_design import DesignEvent, DesignResult, find_design
@@ -91,7 +97,7 @@ class Step:
 
 
 _TEST_KEYS = {"tests", "replicates"}
-_FIT_KEYS = set(Study.model_fields["dependence"].annotation.model_fields) - _TEST_KEYS  # type: ignore[union-attr]
+_FIT_KEYS = set(Dependence.model_fields) - _TEST_KEYS
 
 
 def _all(*keys: str) -> dict[str, Any]:
@@ -154,16 +160,13 @@ STEPS = {
 }
 
 
-def _file_states(study: Study, settings: Any) -> Iterator[object]:
-    """The place, size and time of each file that the settings name, so that an edited file is read again."""
-    if isinstance(settings, dict) and isinstance(settings.get("file"), str):
-        try:
-            status = (path := study.locate(settings["file"])).stat()
-            yield str(path.resolve()), status.st_size, status.st_mtime_ns
-        except (OSError, ValueError):
-            yield None
-    for part in settings.values() if isinstance(settings, dict) else settings if isinstance(settings, list) else ():
-        yield from _file_states(study, part)
+def _file_state(path: Path) -> object:
+    """A file's place, size and time, so that one that was edited is read again."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return path.resolve(), status.st_size, status.st_mtime_ns
 
 
 def _step_keys(study: Study) -> dict[str, str]:
@@ -172,7 +175,8 @@ def _step_keys(study: Study) -> dict[str, str]:
         settings = study.model_dump(mode="json", include=step.reads)
         if name == "data" and not (study.record or study.table):
             settings["variables"] = list(study.margins)  # Without data, the margins name the variables.
-        state = [settings, list(_file_states(study, settings)), [keys[earlier] for earlier in step.after]]
+        files = [_file_state(study.locate(file)) for file in named_files(settings)]
+        state = [settings, files, [keys[earlier] for earlier in step.after]]
         keys[name] = hashlib.sha256(json.dumps(state, default=str).encode()).hexdigest()
     return keys
 
@@ -185,6 +189,11 @@ def carry_over(study: Study, previous: Results | None) -> Results:
     return Results(
         study, {name: it for name, it in previous._steps.items() if previous._keys[name] == keys[name]}, keys
     )
+
+
+def _in_words(results: Results, name: str, value: float) -> str:
+    variable = results.events.variables[name]
+    return f"{float(f'{variable.show(value):.4g}'):,.10g} {variable.shown}".strip()
 
 
 def compute(
@@ -202,7 +211,10 @@ def compute(
     for name, step in stale.items():
         part = portion(progress, done / total, (done + step.weight) / total)
         report(part, 0.0, step.label)
-        results = dataclasses.replace(results, _steps=results._steps | {name: step.run(results, jobs, part)})
+        # One thread, because the last digit of a threaded sum depends on the number of threads.
+        with threadpool_limits(1), quoting(partial(_in_words, results)):
+            outcome = step.run(results, jobs, part)
+        results = dataclasses.replace(results, _steps=results._steps | {name: outcome})
         done += step.weight
         yield results
 

@@ -1,5 +1,6 @@
 """The study file as a whole."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -51,7 +52,18 @@ class Study(Settings):
 
     _folder: Path = PrivateAttr(default_factory=Path)
     _origin: Input | None = PrivateAttr(None)
+    _copies: dict[str, Path] = PrivateAttr(default_factory=dict)
 
     def locate(self, file: str) -> Path:
-        """Where a file that the study names lies."""
-        return resolve_path(file, base=self._folder)
+        """Where a file that the study names lies; a worker on another machine has copies in place of the files."""
+        return self._copies.get(file) or resolve_path(file, base=self._folder)
+
+
+def named_files(settings: object) -> Iterator[str]:
+    """Each file that the plain values of a study, or of a part of one, name as their input."""
+    if isinstance(settings, dict):
+        if isinstance(settings.get("file"), str):
+            yield settings["file"]
+        settings = list(settings.values())
+    for part in settings if isinstance(settings, list | tuple) else ():
+        yield from named_files(part)

@@ -85,7 +85,7 @@ def _plain(value: Any) -> Any:
 
 
 def _interval(band: Band | None) -> dict[str, Any] | None:
-    return band and {"lower": band.lower, "upper": band.upper, "mean": band.mean}
+    return {"lower": band.lower, "upper": band.upper, "mean": band.mean} if band else None
 
 
 def _target(target: Target) -> dict[str, Any]:
@@ -152,8 +152,8 @@ def _events(results: Results) -> dict[str, Any]:
     }
 
 
-def _fit(fit: Any, *more: str) -> dict[str, Any] | None:
-    return fit and {key: getattr(fit, key) for key in ("method", "n", "loglik", "aic", "bic", *more)}
+def _fit(fit: Any, stderr: dict[str, float]) -> dict[str, Any] | None:
+    return fit and {key: getattr(fit, key) for key in ("method", "n", "loglik", "aic", "bic")} | {"stderr": stderr}
 
 
 def _models(results: Results) -> dict[str, Any]:
@@ -162,7 +162,7 @@ def _models(results: Results) -> dict[str, Any]:
         "margins": {
             name: {
                 "model": margins.to_spec(it.margin),
-                "fit": _fit(it.fit) and {**(_fit(it.fit) or {}), "stderr": it.stderr},
+                "fit": _fit(it.fit, it.stderr),
                 "pvalues": it.test and it.test.pvalues,
                 "ranking": it.selection and it.selection.ranking,
             }
@@ -170,7 +170,7 @@ def _models(results: Results) -> dict[str, Any]:
         },
         "dependence": {
             "model": copulas.to_spec(dependence.copula),
-            "fit": _fit(dependence.fit, "stderr"),
+            "fit": _fit(dependence.fit, dependence.fit.stderr if dependence.fit else {}),
             "sample": [{"variables": pair, **dataclasses.asdict(it)} for pair, it in dependence.pairs.items()],
             "ranking": dependence.selection and dependence.selection.ranking,
             "tests": [

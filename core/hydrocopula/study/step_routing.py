@@ -76,7 +76,7 @@ def route_events(
     if "worst" in study.design.rules:
         for layer in track(design.layers, portion(progress, 0.0, 0.2), "Finding the worst events"):
             chosen += pick(layer, "worst", {"psi": psi, **rule_options(study.design, events, "worst")}, notes)
-        order = list(dict.fromkeys(study.design.scenarios))
+        order: list[str] = list(dict.fromkeys(study.design.scenarios))
         chosen.sort(key=lambda it: (it.target.return_period, order.index(it.scenario) if it.rule else len(order)))
 
     with noting(notes, place, subject="Structural view"):

@@ -101,11 +101,7 @@ def _table(study: Study, pool: settings.Reservoir) -> tuple[pd.DataFrame, dict[A
         units: dict[Any, str] = {role: unit for role, unit in pool.units.items() if role in roles}
         columns: Any = pool.columns
         table = read_reservoir_table(
-            study.locate(pool.file),
-            columns=columns,
-            units=units,
-            **pool.options,
-            **({"outflow": False} if pool.weir else {}),
+            study.locate(pool.file), columns=columns, units=units, outflow=not pool.weir, **pool.options
         )
         return table, pool.units | table.attrs["reading"]["units"]
     rows = pool.rows or ()

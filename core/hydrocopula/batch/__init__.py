@@ -1,0 +1,1 @@
+"""One study over many gauges, on one machine or on a cluster."""
