@@ -151,3 +151,9 @@ def test_camels_marks_gaps(write):
         write("01013500 1980 01 01   655.00 A\n01013500 1980 01 02  -999.00 M\n01013500 1980 01 03  6.00 A:e\n")
     )
     np.testing.assert_array_equal(flow, [655, np.nan, 6])
+
+
+def test_gkd_saved_again_with_serial_dates(write):
+    head = "Quelle:;www.gkd.bayern.de\nMessstellen-Nr.:;1\n\nTageswerte Abfluss [m³/s]\nDatum;Mittelwert;Maximum\n"
+    flow = read_series(write(head + "36892;1,234;2,345\n36893;2,345;3,456\n"))
+    assert (flow.tolist(), flow.index[0], flow.attrs["unit"]) == ([1.234, 2.345], pd.Timestamp("2001-01-01"), "m3/s")

@@ -105,7 +105,7 @@ def _stated_unit(text: str) -> str:
 
 def _is_units(rows: _Rows, row: int) -> bool:
     numeric = np.flatnonzero(rows.typed & (rows.kinds[:, row] > Kind.GAP))
-    texts = [rows.grid.column(k).text(row) for k in numeric if not (rows.dated and k == rows.key)]
+    texts = [rows.grid.column(k).text(row) for k in numeric.tolist() if not (rows.dated and k == rows.key)]
     units = [text for text in texts if text[:1] in "([" or quantity(text) or re.fullmatch(r"\S*[/%°]\S*", text)]
     if all(text in ("D", "H", "M", "S") for text in units):  # Such capitals name variables.
         return False

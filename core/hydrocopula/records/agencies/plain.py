@@ -74,7 +74,7 @@ def gkd(source: Source) -> list[Sheet] | None:
         if status.cells.mostly(Kind.WORD):
             status.name, status.unit = sheet.columns.pop().name, ""
     for column in sheet.columns:
-        if column.numeric:
+        if column.numeric and not says(column.name, "date"):
             column.unit = column.unit or next((canonical(unit) for unit in units if unit), "")
             column.flags = sheet.columns[-1].cells if says(sheet.columns[-1].name, "flag") else None
     sheet.format, sheet.details["site"] = "GKD Bayern", site
