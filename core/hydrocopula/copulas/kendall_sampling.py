@@ -34,7 +34,7 @@ _BANDWIDTHS = np.hypot(0.65, 0.15 * _KNOTS) / 1.5 ** np.arange(4)[:, None]
 _PILOTS, _PILOT_POINTS = 3, 1024
 _REPLICATES = 8
 _STUDENT_FACTOR = 3.0
-_EFFORTS = (4, 8, 16, 32, 64, 128)
+_EFFORTS = (4, 8, 16, 32, 64)
 _NOISE = 0.012
 _COMPONENTS = 12
 _WIDE = {1.0: 0.3, 1.8: 0.4, 3.0: 0.3}
@@ -55,16 +55,18 @@ class Goal:
 
 def tabulate(copula: "Copula", survival: bool, goal: Goal) -> KendallTable:
     """The table of the Kendall function, or of the survival one. The sample doubles until it meets the goal."""
-    proposal = _proposal(copula, survival, goal)
+    proposal = _proposal(copula, survival, goal, _EFFORTS[0])
     effort = _effort(copula, survival, goal, proposal)
+    if effort > _EFFORTS[1]:  # the first pilots were too noisy to learn from
+        proposal = _proposal(copula, survival, goal, effort)
     scores, weights, done, size = [], [], 0, 1024
     while True:
         z = np.concatenate([proposal.transform(sobol_points(size, copula.dim, k)[done:]) for k in range(_REPLICATES)])
         scores.append(_scores(copula, z, survival, effort, seed=size).reshape(_REPLICATES, size - done, -1))
         weights.append(proposal.weights(z).reshape(_REPLICATES, -1))
         curve, errors = _curve(np.hstack(scores), np.hstack(weights))
-        worst = (errors * special.expit(_KNOTS))[_KNOTS < goal.rarity + 0.5].max()
-        if worst < goal.error or 2 * size * _REPLICATES > goal.points * min(1, 16 / effort):
+        worst = (errors * special.expit(_KNOTS))[: np.searchsorted(_KNOTS, goal.rarity + 0.5)].max()
+        if worst < goal.error or 2 * size * _REPLICATES > goal.points * min(1, 32 / effort):
             break
         done, size = size, 2 * size
     rising = np.concatenate([[True], curve[1:] > np.maximum.accumulate(curve)[:-1] + 1e-6])
@@ -89,7 +91,7 @@ def _effort(copula: "Copula", survival: bool, goal: Goal, proposal: NormalMixtur
         return _EFFORTS[0]
     z = proposal.transform(sobol_points(_PILOT_POINTS, copula.dim))
     for effort in _EFFORTS[:-1]:
-        scores = _scores(copula, z, survival, effort, seed=effort + 2 * _PILOTS)
+        scores = _scores(copula, z, survival, effort, seed=effort)
         order, rarity = _ranked(scores[:, 0], proposal.weights(z))
         both, a, b = np.interp(scores, scores[order, 0], rarity).T
         if np.mean((a - b) ** 2, where=(both > -1) & (both < goal.rarity + 1)) / 4 < _NOISE:
@@ -102,8 +104,8 @@ def _scores(copula: "Copula", z: Array, survival: bool, effort: int, *, seed: in
     u = copula._inverse_rosenblatt([Prob(special.ndtr(column), special.ndtr(-column)) for column in z.T])
     u = [interior(column) for column in u]
     if _is_rough(copula):
-        a, b = (orthants.rough_orthant(copula, u, [survival] * copula.dim, effort, seed + k) for k in range(2))
-        levels = [Prob((a.p + b.p) / 2, (a.q + b.q) / 2), a, b]
+        two = orthants.rough_orthants(copula, u, [survival] * copula.dim, effort, seed)
+        levels = [Prob(two.p.mean(axis=0), two.q.mean(axis=0)), two[0], two[1]]
     else:
         levels = [copula._sf(u) if survival else copula._cdf(u)]
     logits = np.stack([interior(level).logit for level in levels], axis=-1)
@@ -122,7 +124,7 @@ def _ranked(scores: Array, weights: Array) -> tuple[Array, Array]:
     return order, np.log(np.cumsum(mass) - mass / 2) - np.log(np.cumsum(mass[::-1])[::-1] - mass / 2)
 
 
-def _proposal(copula: "Copula", survival: bool, goal: Goal) -> NormalMixture:
+def _proposal(copula: "Copula", survival: bool, goal: Goal, effort: int) -> NormalMixture:
     """A law of z that spreads its points evenly over the rarities up to the goal's, and thinly over the others.
 
     A share of wide round components stays in it, so that no direction is left without points.
@@ -132,7 +134,7 @@ def _proposal(copula: "Copula", survival: bool, goal: Goal) -> NormalMixture:
     for stage in range(_PILOTS):
         fresh = proposal.transform(sobol_points(_PILOT_POINTS, copula.dim, _REPLICATES + stage))
         z = np.concatenate([z, fresh])
-        scores = np.concatenate([scores, _scores(copula, fresh, survival, _EFFORTS[0], seed=2 * stage)[:, 0]])
+        scores = np.concatenate([scores, _scores(copula, fresh, survival, effort, seed=stage)[:, 0]])
         pooled = pooled.blend(proposal, 1 / (stage + 1)) if stage else pooled
         weights = pooled.weights(z)
         order, rarity = _ranked(scores, weights)

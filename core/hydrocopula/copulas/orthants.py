@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 import numpy as np
+from scipy import special
 
 from hydrocopula.copulas.points import TINY, interior
 from hydrocopula.errors import HydrocopulaError, warn
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 MAX_DIM = 20
 _POINTS = 512
 _CHECKS = 6
+_TILTED = 16
 _BLOCK = 16384
 _WORTH_A_WARNING = 0.01
 
@@ -113,9 +115,12 @@ def with_complement(u: Sequence[Prob], upper: Sequence[bool], inside: Integral, 
 def _chain(
     copula: "Copula", priority: Sequence[int], u: Sequence[Prob], sides: dict[int, bool], uniforms: Array
 ) -> Array:
-    """The probability that each variable in `sides` lies on its side, from `uniforms` of shape (n, points, dim - 1)."""
-    result = np.empty(u[0].shape)
-    for block in chunks(result.size, _BLOCK // uniforms.shape[1]):
+    """Estimates (n, points) of the probability that each variable in `sides` lies on its side.
+
+    `uniforms` has the shape (n, points, dim - 1).
+    """
+    result = np.empty(uniforms.shape[:2])
+    for block in chunks(len(result), _BLOCK // uniforms.shape[1]):
         walk = walk_of(copula, priority)
         weight: Array = np.ones((1, 1))
         waiting = set(sides)
@@ -131,22 +136,22 @@ def _chain(
             depth = uniforms[block, :, step]
             w = interior(Prob(side.p * depth, side.q + side.p * (1 - depth)))
             walk.draw(w.flip() if sides.get(variable) else w)
-        result[block] = weight.mean(axis=1)
+        result[block] = weight
     return result
 
 
 def _inside(
     copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], uniforms: Array, shares: dict[tuple[int, ...], Array]
 ) -> Array:
-    """The orthant's probability; `shares` weigh the estimates whose walks start from these variables."""
-    result = np.zeros(u[0].shape)
+    """Estimates (n, points) of the orthant's probability; `shares` weigh the walks that start from these variables."""
+    result = np.zeros(uniforms.shape[:2])
     for start, share in shares.items():
         rows = np.flatnonzero(share > 0)
         if rows.size:
             priority = [*start, *(k for k in range(copula.dim) if k not in start)]
             part = [column[rows] for column in u]
-            result[rows] += share[rows] * _chain(copula, priority, part, dict(enumerate(upper)), uniforms[rows])
-    return result * (side_masses(u, upper).min(axis=0) > 0)
+            result[rows] += share[rows, None] * _chain(copula, priority, part, dict(enumerate(upper)), uniforms[rows])
+    return result * (side_masses(u, upper).min(axis=0) > 0)[:, None]
 
 
 def _outside(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], uniforms: Array) -> Array:
@@ -156,7 +161,7 @@ def _outside(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], uniform
     for k in range(1, copula.dim):
         priority = [k, *range(k), *range(k + 1, copula.dim)]
         sides = dict(enumerate([*upper[:k], not upper[k]]))
-        result = result + _chain(copula, priority, u, sides, uniforms) * (masses[k] > 0)
+        result = result + _chain(copula, priority, u, sides, uniforms).mean(axis=1) * (masses[k] > 0)
     return result
 
 
@@ -180,7 +185,7 @@ def orthant(
     masses = np.maximum(side_masses(u, upper), TINY)
     shares = smoothstep(masses.min(axis=0) / masses, 0.7, 1.0)
     starts: dict[tuple[int, ...], Array] = {(k,): share for k, share in enumerate(shares / shares.sum(axis=0))}
-    return _inside(copula, u, upper, _fixed_uniforms(copula, u, scramble, points), starts)
+    return _inside(copula, u, upper, _fixed_uniforms(copula, u, scramble, points), starts).mean(axis=1)
 
 
 def orthant_with_complement(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], *, scramble: int = 0) -> Prob:
@@ -219,18 +224,43 @@ def checked_corner(copula: "Copula", u: Sequence[Prob], up: bool) -> Array:
     return first.p
 
 
-def rough_orthant(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], points: int, seed: int) -> Prob:
-    """An unbiased estimate from a few points, shifted at random so that the errors of the rows are independent."""
-    rng = np.random.default_rng(seed)
-    base = sobol_points(points, copula.dim - 1)
+def rough_orthants(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], points: int, seed: int) -> Prob:
+    """Two unbiased estimates, in two rows, from a few points each. They are shifted at random for every column.
 
-    def uniforms(part: Sequence[Prob]) -> Array:
-        shifted = (base + rng.random((*part[0].shape, 1, copula.dim - 1))) % 1
+    Under negative dependence most draws leave the later variables little chance to reach their sides. So from
+    16 points on, two trial runs first tilt the draws' normal scores towards those that carried the weight.
+    """
+    rng = np.random.default_rng(seed)
+
+    def uniforms(rows: int, count: int) -> Array:
+        shifted = (sobol_points(count, copula.dim - 1) + rng.random((rows, 1, copula.dim - 1))) % 1
         return 1 - np.abs(2 * shifted - 1)
 
     def inside(part: Sequence[Prob]) -> Array:
         rarest = side_masses(part, upper).argsort(axis=0)[:2].T
         starts = {tuple(start): (rarest == start).all(axis=1) for start in np.unique(rarest, axis=0).tolist()}
-        return _inside(copula, part, upper, uniforms(part), starts)
+        if points < _TILTED:
+            twice = np.hstack([uniforms(len(rarest), points) for _ in range(2)])
+            return _inside(copula, part, upper, twice, starts).reshape(-1, 2, points).mean(axis=-1).T
+        tilt = np.zeros((len(rarest), 1, copula.dim - 1))
 
-    return with_complement(u, upper, inside, lambda part: _outside(copula, part, upper, uniforms(part)))
+        def tilted(count: int) -> tuple[Array, Array]:
+            scores = np.clip(special.ndtri(uniforms(len(rarest), count)), -8, 8)
+            weights = _inside(copula, part, upper, special.ndtr(tilt + scores), starts)
+            return weights * np.exp(-(tilt * (scores + tilt / 2)).sum(axis=-1)) + TINY, scores
+
+        for _ in range(2):
+            weights, scores = tilted(points)
+            shares = (weights / weights.sum(axis=1, keepdims=True))[..., None]
+            tilt += (shares * scores).sum(axis=1, keepdims=True) / (1 + (shares**2).sum(axis=1, keepdims=True))
+        return np.stack([tilted(points)[0].mean(axis=1) for _ in range(2)])
+
+    def outside(part: Sequence[Prob]) -> Array:
+        return np.stack([_outside(copula, part, upper, uniforms(part[0].p.size, points)) for _ in range(2)])
+
+    direct = direct_share(u, upper) > 0.5
+    value = np.empty((2, direct.size))
+    for integral, rows in ((inside, np.flatnonzero(direct)), (outside, np.flatnonzero(~direct))):
+        for block in chunks(rows.size, 16 * _BLOCK // points):
+            value[:, rows[block]] = integral([column[rows[block]] for column in u])
+    return Prob.where(direct, Prob.of(value), Prob.of(value).flip())

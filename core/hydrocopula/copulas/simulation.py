@@ -125,7 +125,7 @@ def _fraction(value: float, what: str) -> float:
 
 
 def _levels(copula: Copula, n: int, survival: bool, rng: np.random.Generator, *, floor: float = 0.0) -> Array:
-    """``C(U)`` or ``S(U)`` of `n` draws. A level is at most its least variable, which stands in for it below `floor`."""
+    """``C(U)`` or ``S(U)`` of `n` draws. The least variable bounds a level, and stands in for it below `floor`."""
     u = copula._sample((n,), rng)
     values = np.min([column.q if survival else column.p for column in u], axis=0)
     rows = np.flatnonzero(values > floor)

@@ -218,18 +218,22 @@ class Vine(Copula):
             top = next(edge for edge in self._edges.values() if {edge.first, edge.second} == chosen)
             if not top.given:
                 return top.starting_with(numbers[0])
-            return VineMargin(self._margin([numbers[0], *top.given, numbers[1]]))
+            return VineMargin(self._part([numbers[0], *top.given, numbers[1]]))
         if chosen not in self._edges:
             raise HydrocopulaError(
                 f"The variables {numbers} do not form a vine of their own within this one, so their joint law is not "
                 "available. Fit a vine to those variables alone."
             )
+        return self._part(numbers)
+
+    def _part(self, numbers: list[int]) -> Self:
+        """The vine within this one that holds just these variables, renumbered in this order."""
         return self.from_edges(
             [
                 (numbers.index(e.first), numbers.index(e.second), [numbers.index(k) for k in e.given], e.copula)
                 for tree in self.trees
                 for e in tree
-                if e.link.variables <= chosen
+                if e.link.variables <= set(numbers)
             ]
         )
 

@@ -54,6 +54,12 @@ class VineMargin(Copula):
     def _orthant(self, u: Point, upper: Sequence[bool]) -> Array:
         return self.vine._orthant(self._padded(u, Prob.of(1.0)), self._padded(upper, False))
 
+    def _cdf_error(self, u: Point) -> float:
+        return self.vine._cdf_error(self._padded(u, Prob.of(1.0)))
+
+    def _sf_error(self, u: Point) -> float:
+        return self.vine._sf_error(self._padded(u, Prob.of(0.0)))
+
     def _mean(self, u: Prob, v: Prob, forwards: bool, of: Callable[[VineWalk, Prob], Array]) -> Array:
         """The mean of ``of(walk, v)`` over the variables between, given that the end where the walk starts is `u`."""
         (u, v), shape = orthants.flatten([u, v])

@@ -162,7 +162,7 @@ def _row(edge: Edge, names: Sequence[str], tau: float, loglik: float) -> dict[st
 
 def _stderr(vine: Vine, sample: RankedSample) -> dict[str, float]:
     """Those of the first tree. The later trees' would have to allow for the errors of the trees before them."""
-    result = {}
+    result: dict[str, float] = {}
     for edge in vine.trees[0]:
         ranks = Ranks.of(sample.u[:, [edge.first, edge.second]])
         errors = standard_errors(edge.copula, list(edge.copula.parameters), ranks, "mpl")

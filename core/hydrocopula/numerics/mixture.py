@@ -66,7 +66,7 @@ class NormalMixture:
         z = np.empty(uniforms.shape)
         standard = np.zeros((len(self.shares), *uniforms.shape))
         log_shares = np.log(self.shares)[:, None] + np.zeros(len(z))
-        for k in range(z.shape[1]):
+        for k in range(uniforms.shape[1]):
             centres = self.means[:, k, None] + np.einsum("knd,kd->kn", standard, self.factors[:, k])
             scales = self.factors[:, k, k, None]
             z[:, k] = _quantile(uniforms[:, k], special.softmax(log_shares, axis=0), centres, scales)
