@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from hydrocopula.inference.measures import cfg_pickands, dependence, empirical_kendall
     from hydrocopula.inference.mev_fit import fit_mev
     from hydrocopula.inference.multivariate_compare import compare_models
+    from hydrocopula.inference.multivariate_fit import fit_nested
     from hydrocopula.inference.ranks import pseudo_observations
     from hydrocopula.inference.vine_fit import fit_vine
     from hydrocopula.records.events import annual_maxima, candidate_events, peaks_over_threshold
@@ -78,6 +79,7 @@ __all__ = [
     "fit_copula",
     "fit_margin",
     "fit_mev",
+    "fit_nested",
     "fit_vine",
     "gof_copula",
     "gof_margin",
@@ -134,6 +136,7 @@ _HOMES = {
     "inference.measures": ("cfg_pickands", "dependence", "empirical_kendall"),
     "inference.mev_fit": ("fit_mev",),
     "inference.multivariate_compare": ("compare_models",),
+    "inference.multivariate_fit": ("fit_nested",),
     "inference.ranks": ("pseudo_observations",),
     "inference.vine_fit": ("fit_vine",),
     "records.events": ("annual_maxima", "candidate_events", "peaks_over_threshold"),

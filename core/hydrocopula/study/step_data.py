@@ -1,5 +1,6 @@
 """The first step: read the files that hold the record or the events."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 from hydrocopula.errors import HydrocopulaError
 from hydrocopula.numerics.progress import Progress, track
 from hydrocopula.records.reading import describe_file, read_series, read_table
+from hydrocopula.records.units import canonical
 from hydrocopula.study.files import Input, digest
 from hydrocopula.study.places import Note, StudyError, noting
 from hydrocopula.study.schema import Study
@@ -61,8 +63,16 @@ def read_data(study: Study, progress: Progress = None) -> Data:
 def _name(study: Study, record: Record, values: pd.Series) -> str:
     """Records from one file go by their site or column, and others by their file."""
     if sum(other.file == record.file for other in study.record) > 1:
-        return record.site or str(values.name)
+        return record.site or without_unit(str(values.name), values.attrs["unit"])
     return study.locate(record.file).stem
+
+
+def without_unit(column: str, unit: str) -> str:
+    """The variable that a column holds: ``peak`` for ``peak (cfs)`` and for ``peak_cfs``."""
+    for mark in re.finditer(r"[\s_,(\[]+", column):
+        if unit and mark.start() and canonical(column[mark.end() :].rstrip(")] ")) == unit:
+            return column[: mark.start()]
+    return column
 
 
 def _read_events(study: Study, settings: EventTable) -> pd.DataFrame:
@@ -84,7 +94,8 @@ def _read_events(study: Study, settings: EventTable) -> pd.DataFrame:
     units: dict[Any, str] = {by_variable.get(name, name): unit for name, unit in settings.units.items()}
     table = read_table(path, columns=columns, units=units, **settings.options)
     found = list(table.attrs["units"])[-len(columns) :]
-    names = dict(zip(found, by_variable or found, strict=True))
+    short = [without_unit(name, table.attrs["units"][name]) for name in found]
+    names = dict(zip(found, by_variable or (short if len(set(short)) == len(short) else found), strict=True))
     attrs = table.attrs | {"units": {new: table.attrs["units"][old] for old, new in names.items()}}
     table = table.drop(columns=[new for new in names.values() if new in table and new not in names])
     table = table.rename(columns=names)

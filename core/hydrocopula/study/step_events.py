@@ -17,6 +17,8 @@ from hydrocopula.study.schema import Study
 from hydrocopula.study.schema_data import Events, Variable
 from hydrocopula.study.step_data import Data
 
+FEWEST_EVENTS = 5
+
 _DAILY = "The record's step is a day or more. If its values are means, the instantaneous peaks were higher."
 _FOR_ANY_SOURCE = {"variables", "interarrival", "exclude"}
 
@@ -51,6 +53,11 @@ class EventSet:
     def need_values(self, purpose: str) -> pd.DataFrame:
         if self.table is None:
             raise HydrocopulaError(f"{purpose} needs data. Add a [record] or a [table], or give the parameters.")
+        if len(self.table) < FEWEST_EVENTS:
+            raise HydrocopulaError(
+                f"{purpose} needs at least {FEWEST_EVENTS} events, and there are {len(self.table)}. Use a longer "
+                'record, or take more floods from it with method = "peaks-over-threshold" under [events].'
+            )
         return self.table[self.names]
 
     def labels(self) -> list[str]:

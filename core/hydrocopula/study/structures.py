@@ -57,6 +57,7 @@ def build_structure(study: Study, events: EventSet) -> Structure | None:
 
 def _need(events: EventSet, name: str, kind: str, *place: str) -> Quantity:
     """The variable that plays a part in the structure, which must have a unit of this kind."""
+    name = name if name in events.variables else {it.lower(): it for it in events.names}.get(name.lower(), name)
     with at(*place):
         if name not in events.variables:
             raise HydrocopulaError(
@@ -70,7 +71,8 @@ def _need(events: EventSet, name: str, kind: str, *place: str) -> Quantity:
 
 def _shape(study: Study, events: EventSet) -> tuple[hydrographs.Shape, list[Input]]:
     shape = study.hydrograph
-    name = shape.shape or ("observed" if shape.file else "beta" if shape.duration in events.variables else "triangular")
+    timed = shape.duration.lower() in map(str.lower, events.names)
+    name = shape.shape or ("observed" if shape.file else "beta" if timed else "triangular")
     for key, shapes in {"rise": ("triangular", "beta"), "exponent": ("gamma",), "file": ("observed",)}.items():
         if getattr(shape, key) is not None and name not in shapes:
             raise StudyError(("hydrograph", key), f"The {name} shape has no use for this. Remove it.")
@@ -169,8 +171,7 @@ def _reservoir(study: Study, pool: settings.Reservoir, events: EventSet) -> Stru
     volume = _need(events, roles.volume, "volume", "hydrograph", "volume")
     with at("hydrograph"):
         shape, inputs = _shape(study, events)
-    if shape.uses_duration:
-        _need(events, roles.duration, "time", "hydrograph", "duration")
+    duration = _need(events, roles.duration, "time", "hydrograph", "duration").name if shape.uses_duration else ""
     table, units = _table(study, pool)
     system = study.units or system_of(units["level"])
     level = Quantity("level", units["level"], in_system(units["level"], system))
@@ -180,9 +181,9 @@ def _reservoir(study: Study, pool: settings.Reservoir, events: EventSet) -> Stru
         shape,
         events.names,
         initial_level=_initial_level(pool, reservoir, level, events),
-        peak=roles.peak,
-        volume=roles.volume,
-        duration=roles.duration,
+        peak=peak.name,
+        volume=volume.name,
+        duration=duration,
     )
     crest = None if pool.crest_level is None else level.read(pool.crest_level)
     if crest is not None and not reservoir.levels[0] < crest <= reservoir.levels[-1] + 1e-9:
@@ -195,9 +196,10 @@ def _reservoir(study: Study, pool: settings.Reservoir, events: EventSet) -> Stru
 
 
 def _breakwater(armour: settings.Breakwater, events: EventSet) -> Structure:
-    _need(events, armour.height, "length", "breakwater", "height")
-    _need(events, armour.duration, "time", "breakwater", "duration")
-    psi = BreakwaterCube(events.names, seconds_per_unit=1.0, **armour.model_dump(exclude={"mass"}))
+    height = _need(events, armour.height, "length", "breakwater", "height").name
+    duration = _need(events, armour.duration, "time", "breakwater", "duration").name
+    constants = armour.model_dump(exclude={"height", "duration", "mass"})
+    psi = BreakwaterCube(events.names, height=height, duration=duration, seconds_per_unit=1.0, **constants)
     return Structure("breakwater", psi, Quantity("cube mass", "kg", "kg"), armour.mass)
 
 

@@ -1,0 +1,128 @@
+import contextlib
+import json
+import socket
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+
+import hydrocopula as hc
+from hydrocopula.batch.running import run_batch
+from tests.study.studies import content, floods, write
+
+STUDY = """
+[table]
+columns = ["peak"]
+[margins]
+peak = { family = "gev", method = "lmom", families = ["gev"] }
+[design]
+return_periods = [100]
+[uncertainty]
+replicates = 100
+alternatives = 0
+"""
+
+
+@pytest.fixture
+def gauges(tmp_path):
+    tables = {f"gauge{seed}": floods(seed=seed) for seed in range(4)}
+    return write(tmp_path, STUDY, **tables), [tmp_path / f"{name}.csv" for name in tables]
+
+
+def outputs(folder):
+    return {path.parent.name: path.read_bytes() for path in folder.glob("*/results.json")}
+
+
+def test_a_bad_file_fails_alone_and_workers_change_nothing(gauges, tmp_path):
+    study, files = gauges
+    (tmp_path / "=bad.csv").write_text("year,stage\n1990,1\n1991,2\n1992,3\n")
+    files = [tmp_path / "=bad.csv", *files[:2], tmp_path / "gone.csv"]
+    for jobs in (1, 2):
+        run_batch(study, files, tmp_path / f"out{jobs}", jobs=jobs)
+    summary = pd.read_csv(tmp_path / "out1" / "summary.csv")
+    assert list(summary["gauge"]) == ["'=bad", "gauge0", "gauge1", "gone"]
+    assert list(summary["status"]) == ["failed", "done", "done", "failed"]
+    assert "has no column 'peak'" in summary["reason"][0] and "does not exist" in summary["reason"][3]
+    assert outputs(tmp_path / "out1") == outputs(tmp_path / "out2")
+
+    alone = content(hc.run_study(write(tmp_path, STUDY.replace("[table]", "[table]\nfile = 'gauge1.csv'"))))
+    assert json.loads(outputs(tmp_path / "out1")["gauge1"])["design_events"] == alone["design_events"]
+    assert summary["100-year Univariate: peak (m3/s)"][2] == pytest.approx(alone["design_events"][0]["values"]["peak"])
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def test_a_killed_run_resumes_and_redoes_only_what_changed(gauges, tmp_path):
+    study, files = gauges
+    out = tmp_path / "out"
+    command = [sys.executable, "-m", "hydrocopula", "batch", str(study), *map(str, files[:3]), "--out", str(out)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        wait_for((out / "gauge0" / "gauge.json").exists)
+        process.kill()
+    assert not (out / "summary.csv").exists()
+
+    def stamps():
+        return {path.parent.name: path.stat().st_mtime_ns for path in out.glob("*/results.json")}
+
+    killed = stamps()
+    run_batch(study, files[:3], out)
+    resumed = stamps()
+    assert len(resumed) == 3 and resumed["gauge0"] == killed["gauge0"]
+    floods(seed=9).to_csv(files[1], index=False)
+    run_batch(study, files[:3], out)
+    assert [name for name, stamp in stamps().items() if stamp != resumed[name]] == ["gauge1"]
+
+
+def test_files_of_one_name_get_a_folder_each(gauges, tmp_path):
+    rows = run_batch(gauges[0], [tmp_path / "a" / "x.csv", tmp_path / "b" / "X.csv"], tmp_path / "out")
+    assert len({name.lower() for name in rows}) == 2
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def test_a_cluster_survives_a_killed_worker_and_needs_no_shared_disk(gauges, tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    study, files = gauges
+    port, elsewhere = free_port(), tmp_path / "elsewhere"
+    address = f"tcp://127.0.0.1:{port}"
+    elsewhere.mkdir()
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+    with contextlib.ExitStack() as stack:
+
+        def start(*words):
+            process = subprocess.Popen([sys.executable, "-m", *words, *local], cwd=elsewhere, stderr=subprocess.DEVNULL)
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            return process
+
+        start("distributed.cli.dask_scheduler", "--port", str(port))
+        workers = [start("distributed.cli.dask_worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        client = stack.enter_context(distributed.Client(address, timeout=120, set_as_default=False))
+        client.wait_for_workers(2, timeout=120)
+
+        def kill_one(fraction, _message):
+            if fraction > 0 and workers[0].poll() is None:
+                workers[0].kill()
+
+        monkeypatch.chdir(tmp_path)  # Relative paths mean nothing in the workers' folder.
+        relative = [file.relative_to(tmp_path) for file in files]
+        rows = run_batch(
+            study.relative_to(tmp_path), relative, tmp_path / "cluster", scheduler=address, progress=kill_one
+        )
+        wait_for(lambda: len(client.nthreads()) == 1)
+
+    assert [row["status"] for row in rows.values()] == ["done"] * 4
+    run_batch(study, files, tmp_path / "local")
+    assert outputs(tmp_path / "cluster") == outputs(tmp_path / "local")

@@ -1,0 +1,52 @@
+import subprocess
+import sys
+
+import pytest
+
+import hydrocopula as hc
+from hydrocopula.study.files import write_files
+from tests.study.studies import PAIR, QUICK, daily, write
+
+RECORD = '[record]\nfile = "daily.csv"\n'
+TABLE = '[reservoir]\nfile = "pool.csv"\ninitial_level = 1\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (RECORD.replace("daily", "gone"), "gone.csv does not exist"),
+        (RECORD + 'column = "flaw"', "no column 'flaw'"),
+        (PAIR + QUICK + TABLE, "pool.csv, line 4"),
+    ],
+)
+def test_bad_input_gets_one_line_and_leaves_nothing(tmp_path, text, words):
+    study = write(tmp_path, text, daily=daily(2))
+    (tmp_path / "pool.csv").write_text("level_m,storage_m3,outflow_m3s\n1,0,0\n2,10,1\n2,20,2\n4,30,3\n")
+    command = [sys.executable, "-m", "hydrocopula", "run", str(study), "--out", str(tmp_path / "out")]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 1 and line.startswith("Error: study.toml, ") and words in line
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_failed_write_leaves_the_earlier_files(tmp_path):
+    write_files(tmp_path, {"report.html": b"old"})
+    (tmp_path / "results.json").mkdir()
+    with pytest.raises(hc.HydrocopulaError, match=r"results\.json cannot be written"):
+        write_files(tmp_path, {"new.csv": b"new", "report.html": b"new", "results.json": b"new"})
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["report.html", "results.json"]
+    assert (tmp_path / "report.html").read_bytes() == b"old"
+
+
+def test_the_library_loads_no_plotting_and_help_no_mathematics():
+    script = """
+import sys, hydrocopula.cli
+assert not {"numpy", "pandas"} & set(sys.modules)
+import hydrocopula as hc
+[getattr(hc, name) for name in hc.__all__ if name != "write_report"]
+print(sorted({"matplotlib", "statsmodels", "PySide6", "rpy2"} & set(sys.modules)))
+"""
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.strip()
+        == "[]"
+    )
