@@ -1,1 +1,42 @@
 """Validation of hydrocopula against the R packages copula and VineCopula."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hydrocopula_r.conversion_from_r import from_r
+    from hydrocopula_r.conversion_to_r import to_r
+    from hydrocopula_r.export import export_script
+    from hydrocopula_r.session import Session, diagnose
+    from hydrocopula_r.study import validate_study
+    from hydrocopula_r.sweep import validate_families
+    from hydrocopula_r.validation import Validation
+
+__all__ = [
+    "Session",
+    "Validation",
+    "diagnose",
+    "export_script",
+    "from_r",
+    "to_r",
+    "validate_families",
+    "validate_study",
+]
+
+_MODULES = {
+    "Session": "session",
+    "Validation": "validation",
+    "diagnose": "session",
+    "export_script": "export",
+    "from_r": "conversion_from_r",
+    "to_r": "conversion_to_r",
+    "validate_families": "sweep",
+    "validate_study": "study",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Load the mathematics only once it is needed, so that the command's help comes at once."""
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)

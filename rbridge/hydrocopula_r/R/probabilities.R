@@ -1,0 +1,129 @@
+# The probabilities of the hazard scenarios. Points are uniform values as measured; `low` marks the variables that are
+# dangerous when low. An event's level is the chance of its safe orthant, or for `survival` of its dangerous one.
+
+level_at <- function(model, u, low, survival) orthant(model, u, xor(low, survival))
+
+scenario_probability <- function(model, u, low, survival, kendall, draws, seed) {
+  level <- tryCatch(level_at(model, rbind(u), low, survival), refusal = function(e) if (kendall) stop(e) else NULL)
+  if (is.null(level)) return(simulated_orthant(model, u, low, survival, draws, seed))
+  if (!kendall) return(list(probability = if (survival) level else 1 - level))
+  if (!isTRUE(level > 0 && level < 1)) return(list(probability = NaN))
+  # Below, the level is the cdf of the variables after those in `turn` are reflected.
+  turn <- xor(low, survival)
+  if (dim_of(model) == 2) return(list(probability = pair_kendall(model, turn, level, survival), integrated = TRUE))
+  flips <- if (is_a(model, "rotCopula")) xor(turn, model@flip) else turn
+  if (is_a(unrotated(model), "archmCopula") && !any(flips)) {
+    base <- unrotated(model)
+    below <- copula::pK(level, copula::setTheta(copula::getAcop(base), base@parameters), dim(base))
+    return(list(probability = if (survival) below else 1 - below))
+  }
+  simulated_kendall(model, turn, level, survival, draws, seed)
+}
+
+# P(C(U) <= t) = t + the integral of the h-function along the level curve, from u = t to 1.
+pair_kendall <- function(model, turn, t, below) {
+  slope <- function(u) {
+    gap <- function(z) orthant(model, flipped(cbind(u, stats::plogis(z)), turn), turn) - t
+    ends <- c(stats::qlogis(t) - 1e-6, 30)
+    gaps <- c(gap(ends[1]), gap(ends[2]))
+    z <- if (gaps[1] >= 0) ends[1] else if (gaps[2] <= 0) ends[2] else {
+      stats::uniroot(gap, ends, f.lower = gaps[1], f.upper = gaps[2], tol = 1e-9)$root
+    }
+    point <- flipped(cbind(u, stats::plogis(z)), turn)
+    h <- if (kind_of(model) == "product") point[2] else h_function(model, point, 1)
+    if (xor(turn[2], below)) h else 1 - h
+  }
+  along <- function(z) vapply(t + (1 - t) * stats::plogis(z), slope, 0) * stats::dlogis(z)
+  cuts <- if (below) c(log(t) - 18, log(t), 0, 18) else c(-18, 0, 18)
+  area <- tryCatch(
+    (1 - t) * sum(mapply(function(from, to) integral(along, from, to, 1e-5), cuts[-length(cuts)], cuts[-1])),
+    error = function(e) if (grepl("non-finite|missing value|NA", conditionMessage(e))) NaN else stop(e)
+  )
+  if (below) t + area else area
+}
+
+# A sample of the model. The last one is kept, because all the events of a study ask for the same.
+sample_of <- local({
+  key <- kept <- NULL
+  function(model, draws, seed) {
+    if (!identical(key, wanted <- serialize(list(describe_parts(model), draws, seed), NULL))) {
+      set.seed(seed)
+      kept <<- draw(model, draws)
+      key <<- wanted
+    }
+    kept
+  }
+})
+
+describe_parts <- function(x) if (isS4(x)) describe(x) else if (is.list(x)) lapply(x, describe_parts) else x
+
+draw <- function(model, n) {
+  switch(kind_of(model),
+    single = cbind(stats::runif(n)),
+    copula = copula::rCopula(n, model),
+    bicop = VineCopula::BiCopSim(n, model$family, model$par, model$par2),
+    product = {
+      u <- matrix(0, n, model$dim)
+      for (block in model$blocks) u[, block$variables] <- draw(block$model, n)
+      u
+    },
+    vine = if (!is.null(model$whole)) VineCopula::RVineSim(n, model$whole) else draw_triple(model, n)
+  )
+}
+
+# The last edge gives the two outer variables' conditional cdfs, which the first two edges turn into the variables.
+draw_triple <- function(vine, n) {
+  if (vine$dim > 3) refuse("R cannot simulate this vine. ", vine$lack)
+  top <- vine$edges[[3]]
+  u <- matrix(stats::runif(n), n, 3)
+  u[, c(top$first, top$second)] <- draw(top$model, n)
+  for (edge in vine$edges[1:2]) {
+    pair <- c(edge$first, edge$second)
+    given <- match(top$given, pair)
+    u[, pair[3 - given]] <- h_inverse(edge$model, u[, pair], given)
+  }
+  u
+}
+
+h_inverse <- function(model, u, given) {
+  if (kind_of(model) == "bicop") {
+    return(pair_function(list(VineCopula::BiCopHinv1, VineCopula::BiCopHinv2)[[given]], model, u))
+  }
+  wanted <- u[, 3 - given]
+  z <- rep(0, nrow(u))
+  for (step in 2^(3:-10)) {
+    u[, 3 - given] <- stats::plogis(z)
+    z <- z + ifelse(h_function(model, u, given) < wanted, step, -step)
+  }
+  stats::plogis(z)
+}
+
+simulated_orthant <- function(model, u, low, survival, draws, seed) {
+  worse <- rowSums(sweep(flipped(sample_of(model, draws, seed), low), 2, flipped(rbind(u), low), ">"))
+  list(probability = mean(if (survival) worse == length(u) else worse > 0), draws = draws)
+}
+
+# The share of draws on either side of the level t. A few points of known level settle all draws that lie wholly
+# beyond or wholly within them, and only the rest need the cdf.
+simulated_kendall <- function(model, turn, t, below, draws, seed) {
+  w <- flipped(sample_of(model, draws, seed), turn)
+  above <- rep(NA, draws)
+  above[rowSums(w <= t) > 0] <- FALSE
+  settle <- function(point, is_above, open) {
+    side <- if (is_above) `>=` else `<=`
+    for (j in seq_along(point)) open <- open[side(w[open, j], point[j])]
+    open
+  }
+  open <- which(is.na(above))
+  while (length(open)) {
+    some <- utils::head(open, 50)
+    levels <- orthant(model, flipped(w[some, , drop = FALSE], turn), turn)
+    if (anyNA(levels)) return(list(probability = NaN))
+    above[some] <- levels > t
+    for (k in order(abs(levels - t))) {
+      above[settle(w[some[k], ], levels[k] > t, open)] <- levels[k] > t
+      open <- open[is.na(above[open])]
+    }
+  }
+  list(probability = mean(above != below), draws = draws)
+}

@@ -1,0 +1,219 @@
+"""Ranks, estimates, standard errors, likelihoods and the choice of a family, here and in R."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrocopula import copulas
+from hydrocopula.copulas import Copula
+from hydrocopula.inference import measures
+from hydrocopula.inference.copula_result import CopulaFit
+from hydrocopula.inference.copula_spikes import is_spike
+from hydrocopula.inference.copula_stderr import standard_errors
+from hydrocopula.inference.ranks import Ranks, pseudo_observations
+from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.sobol import sobol_points
+from hydrocopula_r import conversion_to_r as to_r
+from hydrocopula_r import referee, rows
+from hydrocopula_r.rows import Row
+from hydrocopula_r.session import Session
+
+_FLAT = 1e-7
+"""Two log-likelihoods that are this close cannot be told apart by an optimiser."""
+
+
+def sample_rows(session: Session, data: pd.DataFrame) -> list[Row]:
+    """The pseudo-observations, and each pair's rank correlations."""
+    group, answer = "The sample", session.call("sample_measures", data.to_numpy(float))
+    u, result = pseudo_observations(data), []
+    for j, name in enumerate(data.columns):
+        i = np.abs(u[:, j] - answer["ranks"][:, j]).argmax()
+        quantity = f"Rank of {name} over n + 1, worst of all {len(u)} events"
+        result.append(rows.compare(group, quantity, u[i, j], answer["ranks"][i, j], rows.SAMPLE))
+    for i, j in itertools.combinations(range(data.shape[1]), 2):
+        for key, name in (("tau", "Kendall's tau"), ("rho", "Spearman's rho")):
+            ours = float(getattr(measures, f"sample_{key}")(u[:, [i, j]]))
+            quantity = f"{name} of {data.columns[i]} and {data.columns[j]}"
+            result.append(rows.compare(group, quantity, ours, answer[key][i, j], rows.SAMPLE))
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class FitCheck:
+    """One of our fits to the uniform values `u`, and the package of R that repeats it."""
+
+    fit: CopulaFit
+    u: Array
+    package: str
+
+    @property
+    def _names(self) -> list[str]:
+        return to_r.parameter_names(self.fit.copula, self.package)
+
+    def _in_r(self, values: Mapping[str, float]) -> Array:
+        return np.array([values[name] for name in self._names]) * to_r.parameter_signs(self.fit.copula, self.package)
+
+    def _ranges(self) -> dict[str, tuple[float, float]]:
+        """What R may search: our own range, as far as the package allows it."""
+        copula, ranges = self.fit.copula, {}
+        for name, domain in copula._domains().items():
+            low, high = domain.search or (domain.low, domain.high)
+            if self.package == "VineCopula":
+                least, most = to_r.BOUNDS.get(copula.name, {}).get(name, (low, high))
+                low, high = max(low, least), min(high, most)
+            ranges[name] = (self.fit.fixed[name],) * 2 if name in self.fit.fixed else (low, high)
+        return ranges
+
+    def _starts(self) -> list[dict[str, float]]:
+        """Starts that owe nothing to our estimate: the family's usual ones, or else points of moderate dependence."""
+        base, tau = to_r.unrotated(self.fit.copula), float(measures.sample_tau(self.u))
+        if base.dim == 2 and base.name in copulas.FAMILIES:
+            return base._starts(-tau if self.fit.copula.rotation in (90, 270) else tau) or [{}]
+        ranges = self._ranges()
+        low, high = np.array([(max(low, 0.0), high) for low, high in ranges.values()]).T
+        shares = 0.1 + 0.8 * sobol_points(8, len(ranges)) if base.name == "khoudraji" else [0.3]
+        return [dict(zip(ranges, low + share * np.minimum(high - low, 8), strict=True)) for share in shares]
+
+    def bounds(self) -> tuple[Array, Array]:
+        """The lower and the upper ends of R's search, in R's order and signs."""
+        ends = np.array([self._in_r({name: both[side] for name, both in self._ranges().items()}) for side in (0, 1)])
+        return ends.min(axis=0), ends.max(axis=0)
+
+    def ask(self, session: Session, *, errors: bool = True) -> dict[str, Any]:
+        starts = np.array([self._in_r(start) for start in self._starts()])
+        with_errors = np.array([errors and name in self.fit.stderr for name in self._names], dtype=bool)
+        model = to_r.construct(self.fit.copula, self.package)
+        return session.call("fit_model", model, self.u, self.fit.method, starts, *self.bounds(), with_errors)
+
+    def estimate_of_r(self, answer: Mapping[str, Any]) -> Copula:
+        values = np.atleast_1d(answer["fit"]["estimate"]) * to_r.parameter_signs(self.fit.copula, self.package)
+        return self.fit.copula._with(**dict(zip(self._names, values.tolist(), strict=True)))
+
+    def verdicts(self, group: str, answer: Mapping[str, Any]) -> list[Row]:
+        """The verdicts on what `ask` gave."""
+        fit, result = self.fit, [likelihood_row(group, self.fit.copula, self.u, answer["at_ours"])]
+        if "fit" not in answer:
+            return result
+        if rows.is_unanswered(answer["fit"]):
+            return [*result, rows.unanswered(group, "Estimates", None, answer["fit"])]
+        theirs = self.estimate_of_r(answer).parameters
+        estimates = [
+            rows.compare(group, f"Estimate of {name}", value, theirs[name], rows.ESTIMATE * max(1, abs(value)))
+            for name, value in fit.copula.parameters.items()
+            if name not in fit.fixed
+        ]
+        if fit.method == "mpl":
+            estimates.append(self.maximum_row(group, "Maximised log-likelihood", answer))
+        if any(row.verdict == rows.DIFFERS for row in estimates) and (reason := self._excuse(answer)):
+            estimates = [row.excused(reason) for row in estimates]
+        return result + estimates + self._error_rows(group, answer)
+
+    def maximum_row(self, group: str, quantity: str, answer: Mapping[str, Any]) -> Row:
+        """Our log-likelihood against the highest that R finds."""
+        found = answer.get("fit", {"loglik": answer["at_ours"]})
+        row = rows.compare(group, quantity, self.fit.loglik, found.get("loglik", found), rows.ESTIMATE)
+        if row.verdict == rows.DIFFERS and "estimate" in found and (reason := self._excuse(answer)):
+            return row.excused(reason)
+        return row
+
+    def _excuse(self, answer: Mapping[str, Any]) -> str | None:
+        """Why R's estimate is not ours, if the fault can be shown to be R's."""
+        ours, theirs = self.fit.copula, self.estimate_of_r(answer)
+        if self.fit.method != "mpl":
+            return self._inversion_excuse(theirs)
+        at_ours, at_theirs = answer["at_ours"], answer["fit"]["loglik"]
+        if likelihood_row("", ours, self.u, at_ours).verdict == rows.DIFFERS:
+            return None
+        if abs(at_ours - at_theirs) <= _FLAT:
+            return f"The likelihood does not fix it: R's own is the same at both estimates, within {_FLAT:g}."
+        if at_ours > at_theirs and abs(at_ours - self.fit.loglik) <= rows.ESTIMATE:
+            return (
+                f"R's optimiser stops short: by R's own density, our estimate is better by {at_ours - at_theirs:.2g}."
+            )
+        if is_spike(theirs, len(self.u)) and not is_spike(ours, len(self.u)):
+            return (
+                "R's optimiser ends on a thin ridge through a few events, where the likelihood has no proper maximum."
+            )
+        true_ours, true_theirs = (referee.log_likelihood(model, self.u) for model in (ours, theirs))
+        if true_ours >= true_theirs:
+            return (
+                f"mpmath sides with us: the log-likelihood is {true_ours:.10g}, and {true_theirs:.10g} at R's estimate."
+            )
+        return None
+
+    def _measure(self, copula: Copula) -> float:
+        pair = copula if copula.dim == 2 else copula._margin((0, 1))
+        return (referee.tau if self.fit.method == "itau" else referee.spearman_rho)(pair)
+
+    def _inversion_excuse(self, theirs: Copula) -> str | None:
+        if len(theirs.parameters) != 1:
+            return None
+        name = "tau" if self.fit.method == "itau" else "rho"
+        target = float(getattr(measures, f"sample_{name}")(self.u))
+        ours, r = self._measure(self.fit.copula), self._measure(theirs)
+        if abs(ours - target) <= rows.FUNCTION < abs(r - target):
+            return f"mpmath sides with us: our estimate gives the sample's {name}, {target:.7f}, and R's gives {r:.7f}."
+        ((low, high),) = self._ranges().values()
+        ((value,), (other,)) = self.fit.copula.parameters.values(), theirs.parameters.values()
+        if not low <= other <= high and math.isclose(value, min(max(other, low), high), abs_tol=rows.ESTIMATE):
+            return f"R's family reaches beyond the range of ours, whose nearest end is {value:g}."
+        return None
+
+    def _error_rows(self, group: str, answer: Mapping[str, Any]) -> list[Row]:
+        fit, found = self.fit, answer.get("stderr", answer["fit"].get("stderr"))
+        if found is None:
+            return []
+        if rows.is_unanswered(found):
+            return [rows.unanswered(group, f"Standard error of {name}", it, found) for name, it in fit.stderr.items()]
+        errors, theirs, result = fit.stderr, dict(zip(self._names, np.atleast_1d(found), strict=False)), []
+        held = fit.copula.name == "student" and "df" in errors
+        if held:
+            reason = "The package copula gives standard errors only with df held."
+            result.append(rows.beyond_r(group, "Standard error of df", errors["df"], reason))
+            errors = standard_errors(fit.copula, [name for name in errors if name != "df"], Ranks.of(self.u), "mpl")
+        for name, error in errors.items():
+            quantity = f"Standard error of {name}" + ", with df held" * held
+            row = rows.compare(group, quantity, error, theirs[name], rows.STANDARD_ERROR * error)
+            result.append(row.excused("R gives no variance for this fit (NA).") if row.r is None else row)
+        return result
+
+
+def likelihood_row(group: str, copula: Copula, u: Array, answer: Any) -> Row:
+    """The log-likelihood at our parameters. mpmath may excuse R's rounding, but not a likelihood that is far off."""
+    ours = float(copula.logpdf(u).sum())
+    row = rows.compare(group, "Log-likelihood at our parameters", ours, answer, rows.FUNCTION * len(u))
+    if row.difference is not None and row.difference > 0.1 * max(1, abs(ours)):
+        return row
+    return row.refereed(partial(referee.log_likelihood, copula, u))
+
+
+def selection_rows(group: str, fits: Sequence[CopulaFit], maxima: Sequence[Row], criterion: str) -> list[Row]:
+    """Each candidate's criterion from its row of `maxima`, and the choice among those that R could fit."""
+    result = []
+    for fit, row in zip(fits, maxima, strict=True):
+        if criterion != "loglik":
+            ours = getattr(fit, criterion)
+            r = ours + 2 * (fit.loglik - row.r) if isinstance(row.r, float) else None
+            difference, tolerance = (None if it is None else 2 * it for it in (row.difference, row.tolerance))
+            row = replace(row, ours=ours, r=r, difference=difference, tolerance=tolerance)
+        name = "Log-likelihood" if criterion == "loglik" else criterion.upper()
+        result.append(replace(row, group=group, quantity=f"{name} of {fit.copula.label}"))
+    sign = -1 if criterion == "loglik" else 1
+    scores = {
+        k: sign * row.r for k, row in enumerate(result) if isinstance(row.r, float) and row.verdict != rows.CANNOT
+    }
+    choices = []
+    if 0 not in scores:
+        choices.append(rows.beyond_r(group, "Best model", fits[0].copula.label, result[0].reason))
+    if scores:
+        ours_best, best = min(scores), min(scores, key=scores.__getitem__)
+        best = ours_best if scores[ours_best] <= scores[best] + 2 * rows.ESTIMATE else best
+        quantity = "Best model" if len(scores) == len(fits) else f"Best of the {len(scores)} models that R can fit"
+        choices.append(rows.compare_choice(group, quantity, fits[ours_best].copula.label, fits[best].copula.label))
+    return choices + result
