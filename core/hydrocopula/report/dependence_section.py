@@ -49,7 +49,7 @@ def model_blocks(results: Results) -> list[Block]:
         return [Text("With one variable there is no dependence to model.")]
     blocks: list[Block] = [Text(describe_copula(results)), *doubts(dependence.notes)]
     if isinstance(dependence.joined, Vine):
-        blocks += _vine_blocks(results, dependence.joined)
+        blocks += vine_blocks(results, dependence.joined)
     if results.events.table is not None and len(dependence.names) > 1:
         blocks += [charts.kendall_chart(results), *charts.pickands_chart(results)]
         if len(dependence.names) > 2:
@@ -115,7 +115,7 @@ def test_blocks(results: Results) -> list[Block]:
     return [*([Table("copula-tests", "Tests", columns, rows, note)] if rows else []), *doubts(tests.notes)]
 
 
-def _vine_blocks(results: Results, vine: Vine) -> list[Block]:
+def vine_blocks(results: Results, vine: Vine) -> list[Block]:
     names, fit = results.dependence.names, results.dependence.fit
     logliks = list(fit.edges["loglik"]) if isinstance(fit, VineFit) else itertools.repeat(None)
     edges = [(number, edge) for number, tree in enumerate(vine.trees, start=1) for edge in tree]

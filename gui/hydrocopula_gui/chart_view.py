@@ -1,0 +1,144 @@
+"""A report's chart on the screen. It is drawn on a thread once it comes into view, and shown as a picture."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtWidgets import QWidget
+
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.report.blocks import Chart
+from hydrocopula_gui import dialogs, theme
+from hydrocopula_gui.figures import PIXELS_PER_INCH, Drawing, Hit, Point
+from hydrocopula_gui.lane import Lane
+from hydrocopula_gui.widgets import Banner, button, column, label, row
+
+_DRAG = 6
+_ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
+_ZOOMS = {Qt.Key.Key_Plus: 1.4, Qt.Key.Key_Equal: 1.4, Qt.Key.Key_Minus: 1 / 1.4}
+_HELP = "Drag to zoom in, or to turn a surface. Ctrl with the wheel, + and - zoom; the arrows move; Home resets."
+
+
+class Canvas(QWidget):
+    """Edits wait in a queue while a drawing is under way, so none is lost and the interface never waits."""
+
+    clicked = Signal(object)
+    failed = Signal(str)
+
+    def __init__(self, chart: Chart, *, clickable: bool) -> None:
+        super().__init__()
+        self.drawing, self.lane = Drawing(chart, dark=theme.colours().dark), Lane(self)
+        self.image: QImage | None = None
+        self._clickable, self._marking = clickable, chart.key == "layers"
+        self._edits: list[Callable[[], Hit | None]] = []
+        self._drawn_for: tuple[int, int, float] | None = None
+        self._pressed: QPointF | None = None
+        self._pointer = QPointF()
+        self.setFixedHeight(round(chart.size[1] * PIXELS_PER_INCH))
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleName(chart.title)
+        self.setAccessibleDescription(f"{chart.caption} {_HELP}")
+        self.setCursor(Qt.CursorShape.CrossCursor)
+
+    def edit(self, action: Callable[[], Hit | None]) -> None:
+        self._edits.append(action)
+        self._draw()
+
+    def _draw(self) -> None:
+        size = self.width(), self.height(), self.devicePixelRatioF()
+        if not self.lane.busy and (self._edits or size != self._drawn_for):
+            edits, self._edits, self._drawn_for, drawing = self._edits, [], size, self.drawing
+            self.lane.start(lambda _: drawing.render(edits, *size), self._drawn, self._failed)
+
+    def _drawn(self, outcome: tuple[QImage, list[Hit]]) -> None:
+        self.image, hits = outcome
+        self.update()
+        self._draw()
+        for hit in hits:
+            self.clicked.emit(hit)
+
+    def _failed(self, error: HydrocopulaError) -> None:
+        self.failed.emit(str(error))
+
+    def _share(self, position: QPointF) -> Point:
+        return position.x() / self.width(), 1 - position.y() / self.height()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        self._draw()
+        look = theme.colours()
+        with QPainter(self) as painter:
+            painter.setPen(QColor(look.soft))
+            if self.image is None:
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "Drawing…" if self.lane.busy else "")
+            else:
+                painter.setOpacity(1.0 if self.isEnabled() else 0.25)
+                painter.drawImage(QRectF(self.rect()), self.image)
+            if self.hasFocus():
+                painter.setPen(QColor(look.edge))
+                painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
+            if self._pressed is not None and not self.drawing.solid:
+                painter.setPen(QPen(QColor(look.accent), 1, Qt.PenStyle.DashLine))
+                painter.drawRect(QRectF(self._pressed, self._pointer))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and self.image is not None:
+            self._pressed = self._pointer = event.position()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._pressed is not None:
+            shift, self._pointer = event.position() - self._pointer, event.position()
+            if self.drawing.solid:
+                self.edit(partial(self.drawing.move, shift.x() / self.width(), -shift.y() / self.height()))
+            self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        start, end, self._pressed = self._pressed, event.position(), None
+        self.update()
+        if start is None or self.drawing.solid:
+            return
+        if min(abs((end - start).x()), abs((end - start).y())) >= _DRAG:
+            self.edit(partial(self.drawing.zoom_to, self._share(start), self._share(end)))
+        elif self._clickable and (end - start).manhattanLength() < _DRAG:
+            self.edit(partial(self.drawing.hit, self._share(end), mark=self._marking))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self.edit(partial(self.drawing.zoom, 1.2 ** (event.angleDelta().y() / 120), self._share(event.position())))
+        else:
+            event.ignore()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = Qt.Key(event.key())
+        if key in _ARROWS:
+            self.edit(partial(self.drawing.move, 0.08 * _ARROWS[key][0], 0.08 * _ARROWS[key][1]))
+        elif key in _ZOOMS:
+            self.edit(partial(self.drawing.zoom, _ZOOMS[key]))
+        elif key == Qt.Key.Key_Home:
+            self.edit(self.drawing.reset)
+        else:
+            super().keyPressEvent(event)
+
+
+class ChartView(QWidget):
+    def __init__(self, chart: Chart, folder: Path, clicked: Callable[[Hit], object] | None = None) -> None:
+        super().__init__()
+        self.chart, self._folder = chart, folder
+        self.canvas, banner = Canvas(chart, clickable=clicked is not None), Banner()
+        self.canvas.failed.connect(lambda text: banner.say(text, "error"))
+        if clicked:
+            self.canvas.clicked.connect(clicked)
+        zoom = button("Zoom in", lambda: self.canvas.edit(partial(self.canvas.drawing.zoom, 1.4)), "link")
+        zoom.setToolTip(_HELP)
+        reset = button("Reset", lambda: self.canvas.edit(self.canvas.drawing.reset), "link")
+        saves = [button(f"Save {kind.upper()}", partial(self._save, kind), "link") for kind in ("png", "svg")]
+        head = row(label(chart.title, "caption"), zoom, reset, *saves, spacing=2)
+        head.setStretch(0, 1)
+        caption = [label(chart.caption, "note")] if chart.caption else []
+        self.setLayout(column(head, banner, self.canvas, *caption, spacing=2))
+
+    def _save(self, kind: str) -> None:
+        suggestion = self._folder / f"{self.chart.key}.{kind}"
+        if path := dialogs.save_file(self, "Save the figure", suggestion, f"{kind.upper()} (*.{kind})"):
+            self.canvas.edit(partial(self.canvas.drawing.save, path))

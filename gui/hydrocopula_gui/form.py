@@ -1,0 +1,170 @@
+"""The column of settings beside a step's results."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QPushButton, QScrollArea, QWidget
+
+from hydrocopula.study.places import Place
+from hydrocopula_gui import editors, fields
+from hydrocopula_gui.editors import Editor
+from hydrocopula_gui.fields import Buttons, Field, Item, More, Words
+from hydrocopula_gui.grid import GridEditor
+from hydrocopula_gui.session import Fault, Session
+from hydrocopula_gui.widgets import button, column, discard, frame, label, literal, row
+
+_EDITORS: dict[type, type[Editor]] = {
+    fields.Entry: editors.EntryEditor,
+    fields.Choice: editors.ChoiceEditor,
+    fields.Switch: editors.SwitchEditor,
+    fields.Ticks: editors.TicksEditor,
+    fields.File: editors.FileEditor,
+    fields.Grid: GridEditor,
+}
+_WIDTH = 49  # In characters.
+
+
+def _concerns(fault: Fault, field: Field) -> bool:
+    place: Place = fault.place
+    if place[:1] == ("record",) and len(place) > 1 and isinstance(place[1], str):
+        place = ("record", 0, *place[1:])
+    return place[: len(field.place)] == field.place
+
+
+def _fields(items: Sequence[Item]) -> Iterator[Field]:
+    for item in items:
+        if isinstance(item, More):
+            yield from _fields(item.items)
+        elif isinstance(item, Field):
+            yield item
+
+
+def _identity(item: Item) -> tuple[Any, ...]:
+    """Items with the same identity share a widget, which so keeps its focus and its typed text."""
+    if isinstance(item, Field):
+        shape = item.options if isinstance(item, fields.Ticks) else getattr(item, "headings", ())
+        return type(item), item.place, item.label, *shape
+    if isinstance(item, Buttons):
+        return Buttons, *(text for text, _ in item.actions)
+    return type(item), item.text
+
+
+class Form(QScrollArea):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._items: Sequence[Item] = ()
+        self._shown: dict[tuple[Any, ...], Item] = {}
+        self._widgets: dict[tuple[Any, ...], QWidget] = {}
+        self._unfolded: set[str] = set()
+        self._blamed: dict[Fault, Field] = {}
+        self._layout = column(None, margins=(16, 10, 14, 16), spacing=7)
+        self._panel = frame("panel")
+        self._panel.setLayout(self._layout)
+        self.setWidget(self._panel)
+        self.setWidgetResizable(True)
+        self.setProperty("role", "form")
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFixedWidth(_WIDTH * self.fontMetrics().horizontalAdvance("n") + 16)
+
+    def editors(self) -> list[Editor]:
+        return [widget for widget in self._widgets.values() if isinstance(widget, Editor)]
+
+    def commit(self) -> None:
+        for editor in self.editors():
+            editor.commit()
+
+    def shows(self, fault: Fault) -> bool:
+        """Whether the fault stands beside one of the fields."""
+        return fault in self._blamed
+
+    def reworded(self, cause: str) -> str:
+        """A message with the labels of the fields in place of the study file's keys."""
+        labels = {field.place[-1]: field.label.split(" (")[0] for field in _fields(self._items) if field.label}
+        cause = cause.replace(" without quotes", "")
+        return re.sub(r"`(\w+)`", lambda found: f"“{labels.get(found[1], found[1])}”", cause)
+
+    def present(self, items: Sequence[Item]) -> None:
+        """Show these items with the study's values, and each fault beside its field."""
+        self._items, known, self._blamed = items, self._blamed, {}
+        for fault in self._session.faults:
+            if concerned := [field for field in _fields(items) if _concerns(fault, field)]:
+                self._blamed[fault] = max(concerned, key=lambda field: len(field.place))
+        fresh = [field for fault, field in self._blamed.items() if fault not in known]
+        self._shown = {}
+        for item in self._unfold(items, fresh):
+            keys = ((*_identity(item), count) for count in itertools.count())
+            self._shown[next(key for key in keys if key not in self._shown)] = item
+        if list(self._shown) != list(self._widgets):
+            self._arrange()
+        for key, item in self._shown.items():
+            self._update(self._widgets[key], item)
+        for editor in self.editors():
+            if any(editor.field is field for field in fresh):
+                QTimer.singleShot(0, editor, partial(self.ensureWidgetVisible, editor, 0, 30))
+
+    def _unfold(self, items: Sequence[Item], faulty: list[Field]) -> Iterator[Item]:
+        for item in items:
+            if not isinstance(item, More):
+                yield item
+            elif item.items:
+                if item.suspect or any(field is other for field in _fields(item.items) for other in faulty):
+                    self._unfolded.add(item.text)
+                yield item
+                yield from self._unfold(item.items, faulty) if item.text in self._unfolded else ()
+
+    def _arrange(self) -> None:
+        old, self._widgets = self._widgets, {}
+        for position, (key, item) in enumerate(self._shown.items()):
+            widget = self._widgets[key] = old.pop(key, None) or self._make(key, item)
+            self._layout.removeWidget(widget)
+            self._layout.insertWidget(position, widget)
+        for widget in old.values():
+            self._layout.removeWidget(widget)
+            discard(widget)
+        parts = [part for widget in self._widgets.values() for part in (widget, *widget.findChildren(QWidget))]
+        stops = [part for part in parts if part.focusPolicy() & Qt.FocusPolicy.TabFocus and not part.focusProxy()]
+        for first, second in itertools.pairwise(stop for stop in stops if stop.window() is self.window()):
+            QWidget.setTabOrder(first, second)
+
+    def _make(self, key: tuple[Any, ...], item: Item) -> QWidget:
+        if isinstance(item, Words):
+            return label(item.text, item.role)
+        if isinstance(item, More):
+            return button("", partial(self._toggle, item.text), "link")
+        if isinstance(item, Buttons):
+            widget = QWidget()
+            made = [button(literal(text), partial(self._press, key, at)) for at, (text, _) in enumerate(item.actions)]
+            widget.setLayout(row(*made, None))
+            return widget
+        lines = isinstance(item, fields.Entry) and item.kind == "lines"
+        return (editors.LinesEditor if lines else _EDITORS[type(item)])(item, self._session.draft)
+
+    def _update(self, widget: QWidget, item: Item) -> None:
+        if isinstance(item, More) and isinstance(widget, QPushButton):
+            widget.setText(f"{'▾' if item.text in self._unfolded else '▸'} {literal(item.text)}")
+        elif isinstance(item, Buttons):
+            widget.setEnabled(item.enabled)
+        elif isinstance(item, Field) and isinstance(widget, Editor):
+            value = item.value
+            if value is fields.FROM_STUDY:
+                typed = isinstance(item, fields.Entry | fields.Grid | fields.File)
+                value = (self._session.draft.get if typed else self._session.setting)(*item.place)
+            widget.load(item, value)
+            causes = [fault.cause for fault, field in self._blamed.items() if field is item]
+            widget.complain(self.reworded(" ".join(causes)))
+
+    def _toggle(self, text: str) -> None:
+        self._unfolded ^= {text}
+        self.present(self._items)
+
+    def _press(self, key: tuple[Any, ...], index: int) -> None:
+        item = self._shown.get(key)
+        self.commit()
+        if isinstance(item, Buttons):
+            item.actions[index][1]()

@@ -1,0 +1,174 @@
+"""Keeps the results in step with the draft: what is stale, what has failed, and what to compute next."""
+
+import copy
+import dataclasses
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.study.loading import check_study
+from hydrocopula.study.pipeline import STEPS, Results, carry_over, compute
+from hydrocopula.study.places import Place, StudyError
+from hydrocopula.study.quantities import Quantity
+from hydrocopula.study.schema import Study
+from hydrocopula_gui.draft import Draft
+from hydrocopula_gui.editing import lookup
+from hydrocopula_gui.lane import Lane
+
+
+@dataclass(frozen=True)
+class Fault:
+    """An error, and the steps that it stops at first hand."""
+
+    place: Place
+    cause: str
+    steps: frozenset[str]
+
+
+def with_earlier(steps: Iterable[str]) -> list[str]:
+    """These steps and all that they stand on, in order."""
+    needed = set(steps)
+    for name in reversed(STEPS):
+        needed.update(STEPS[name].after if name in needed else ())
+    return [name for name in STEPS if name in needed]
+
+
+def _readers(place: Place) -> frozenset[str]:
+    """The steps that read a setting. A key that none knows may be a slip for any, and stops all."""
+    if not place or place[0] not in Study.model_fields or place[0] == "format":
+        return frozenset(STEPS)
+    reads = {name: step.reads[str(place[0])] for name, step in STEPS.items() if place[0] in step.reads}
+    exact = [name for name, keys in reads.items() if keys is True or (len(place) > 1 and place[1] in keys)]
+    return frozenset(exact or reads)
+
+
+def _checked(draft: Draft) -> tuple[Study, list[Fault]]:
+    """The study without its faulty settings, so that the steps which do not read them can still be shown."""
+    values, faults = copy.deepcopy(draft.values), []
+    while True:
+        try:
+            return check_study(values, draft.folder, draft.origin), faults
+        except StudyError as error:
+            faults.append(Fault(error.place, error.cause, _readers(error.place)))
+            if not error.place:
+                values = {}
+            elif len(error.place) > 1 and isinstance(table := values[str(error.place[0])], dict):
+                del table[error.place[1]]
+            else:
+                del values[str(error.place[0])]
+
+
+class Session(QObject):
+    """Computes the steps that are wanted, one at a time. `results` never holds a step that is stale."""
+
+    changed = Signal()
+
+    def __init__(self, draft: Draft, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.draft, self.lane = draft, Lane(self)
+        self.paused = False
+        self.running: str | None = None
+        self.seen: set[str] = set()
+        self.variables: dict[str, Quantity] = {}
+        """As they were last known, so that the fields stay while the events are found again."""
+        self._wanted: tuple[str, ...] = ()
+        self._failures: dict[str, Fault] = {}
+        self.study, self._invalid = _checked(draft)
+        self._kept = carry_over(self.study, None)
+        draft.changed.connect(self.follow)
+
+    @property
+    def empty(self) -> bool:
+        return not any(self.draft.get(key) for key in ("record", "table", "margins"))
+
+    @property
+    def faults(self) -> list[Fault]:
+        return [*self._invalid, *self._failures.values()]
+
+    @property
+    def results(self) -> Results:
+        sound = {name: it for name, it in self._kept._steps.items() if not self.obstacle([name])}
+        return dataclasses.replace(self._kept, _steps=sound)
+
+    def has(self, *steps: str) -> bool:
+        return all(map(self._kept.has, steps)) and not self.obstacle(steps)
+
+    def key(self, step: str) -> str | None:
+        """What changes whenever this step's result does."""
+        return self._kept._keys[step] if self.has(step) else None
+
+    def obstacle(self, steps: Iterable[str]) -> Fault | None:
+        """The first fault that keeps one of these steps from being computed."""
+        return next((fault for name in with_earlier(steps) for fault in self.faults if name in fault.steps), None)
+
+    def setting(self, *place: str | int) -> Any:
+        """A setting in its usual spelling, or its default; as it was typed, if it is at fault."""
+        if any(fault.place[:2] == place[:2] for fault in self._invalid):
+            return self.draft.get(*place)
+        value = lookup(self.study.model_dump(include={str(place[0])}), place)
+        return self.draft.get(*place) if value is None else value
+
+    def forget(self) -> None:
+        """Start afresh, for another study."""
+        self._stop()
+        self.seen, self.variables, self._failures, self._wanted = set(), {}, {}, ()
+        self._kept = carry_over(self.study, None)
+        self.follow()
+
+    def follow(self) -> None:
+        """Take up a change of the draft or of a file that it names."""
+        before = self._kept._keys
+        self.study, self._invalid = _checked(self.draft)
+        self._kept = carry_over(self.study, self._kept)
+        same = {name for name, key in self._kept._keys.items() if before[name] == key}
+        self._failures = {name: fault for name, fault in self._failures.items() if name in same}
+        if self.running and (self.running not in same or self.obstacle([self.running])):
+            self._stop()
+        self.paused = self.paused and len(same) == len(STEPS)
+        self._advance()
+
+    def want(self, steps: Iterable[str]) -> None:
+        self._wanted, self.paused = tuple(steps), False
+        self._advance()
+
+    def cancel(self) -> None:
+        self._stop()
+        self.paused = True
+        self.changed.emit()
+
+    def resume(self) -> None:
+        """Go on after a cancel, and try again what has failed."""
+        self.paused, self._failures = False, {}
+        self.follow()
+
+    def _stop(self) -> None:
+        self.running = None
+        self.lane.cancel()
+
+    def _advance(self) -> None:
+        due = [name for name in with_earlier(self._wanted) if not self._kept.has(name) and not self.obstacle([name])]
+        if due and self.running not in due and not (self.paused or self.empty):
+            step = self.running = due[0]
+            study, previous = self.study, self._kept
+            self.lane.start(
+                lambda progress: [previous, *compute(study, until=step, previous=previous, progress=progress)][-1],
+                self._computed,
+                lambda error: self._failed(step, error),
+                STEPS[step].label,
+            )
+        self.changed.emit()
+
+    def _computed(self, results: Results) -> None:
+        self.running, self._kept = None, carry_over(self.study, results)
+        self.seen.update(self._kept._steps)
+        if self._kept.has("events"):
+            self.variables = self._kept.events.variables
+        self._advance()
+
+    def _failed(self, step: str, error: HydrocopulaError) -> None:
+        place, cause = (error.place, error.cause) if isinstance(error, StudyError) else ((), str(error))
+        self.running, self._failures[step] = None, Fault(place, cause, frozenset([step]))
+        self._advance()

@@ -1,0 +1,172 @@
+"""What all steps share: a form on the left, and on the right the results, or the reason why there are none."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import ClassVar
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QWidget
+
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.report.blocks import Block, Chart, Section, Table
+from hydrocopula.study.pipeline import Results
+from hydrocopula.study.places import spell
+from hydrocopula.study.schema import Study
+from hydrocopula_gui import dialogs, theme
+from hydrocopula_gui.fields import Item
+from hydrocopula_gui.form import Form
+from hydrocopula_gui.lane import Lane, Report
+from hydrocopula_gui.results_view import Handlers, ResultsView
+from hydrocopula_gui.session import Fault, Session
+from hydrocopula_gui.widgets import Action, Banner, column, frame, label, row
+
+
+def parted(blocks: Sequence[Block], *keys: str) -> tuple[list[Block], list[Block]]:
+    """The charts and tables with these keys, in the keys' order, and the other blocks."""
+    chosen: list[Block] = [it for key in keys for it in blocks if isinstance(it, Chart | Table) and it.key == key]
+    return chosen, [block for block in blocks if not any(block is other for other in chosen)]
+
+
+class Step(QWidget):
+    """A step declares its `items` and its `sections`; this class keeps both in step with the study."""
+
+    title: ClassVar[str]
+    lead: ClassVar[str]
+    tables: ClassVar[tuple[str, ...]] = ()
+    """The study file's tables whose faults are mended here."""
+    needs: ClassVar[tuple[str, ...]]
+    """The computations without which nothing is shown."""
+    wants: ClassVar[tuple[str, ...]] = ()
+    """Those that are added to the picture when they arrive."""
+
+    fault_sought = Signal(object)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.draft = session, session.draft
+        self.form, self.view = Form(session), ResultsView()
+        self.banner, self.answer = Banner(), Banner()
+        self.task = Lane(self)
+        """For what the user starts here, such as an export; `answer` shows how it ended."""
+        self.shown: Results | None = None
+        self._composer, self._composed = Lane(self), object()
+        self._trouble = ""
+        self._timer = QTimer(self, singleShot=True, interval=0)
+        self._timer.timeout.connect(self._refresh)
+        header = frame("header")
+        header.setLayout(
+            column(label(self.title, "title"), label(self.lead, "soft"), margins=(16, 8, 16, 9), spacing=1)
+        )
+        self.right = column(self.banner, self.view, self.answer, spacing=0)
+        self.right.setStretch(1, 1)
+        body = column(header, row(self.form, self.right, spacing=0), spacing=0)
+        body.setStretch(1, 1)
+        self.setLayout(body)
+        session.changed.connect(self.refresh)
+
+    def items(self) -> list[Item]:
+        """The form, as the study now stands."""
+        raise NotImplementedError
+
+    def sections(self, results: Results, progress: Report) -> list[Section]:
+        """The results. This runs on a thread, and so touches neither a widget nor the draft."""
+        raise NotImplementedError
+
+    def handlers(self) -> Handlers:
+        return Handlers()
+
+    def signature(self) -> tuple[object, ...]:
+        """What changes whenever the sections do."""
+        return theme.colours(), *map(self.session.key, (*self.needs, *self.wants))
+
+    def reason_to_skip(self) -> str:
+        """Why the study has no use for this step, if it has none."""
+        return ""
+
+    @property
+    def busy(self) -> bool:
+        return self._composer.busy
+
+    def forget(self) -> None:
+        """Make ready for another study."""
+        self.task.cancel()
+        self._clear()
+        self.view.turn_to("")
+
+    def refresh(self) -> None:
+        """Bring the step up to date, once the event that is being handled is over."""
+        self._timer.start()
+
+    def complain(self, error: HydrocopulaError) -> None:
+        self.answer.say(str(error), "error", [("Close", self.answer.say)])
+
+    def _clear(self) -> None:
+        self._composer.cancel()
+        self.shown, self._composed, self._trouble = None, object(), ""
+        self.view.present([], Handlers(), self.draft.browsing_folder)
+        self.answer.say()
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        session = self.session
+        self.form.present(self.items())
+        if session.empty or session.obstacle(self.needs):
+            if self.view.sections or self._composer.busy:
+                self._clear()
+        elif not session.has(*self.needs):
+            self._composer.cancel()
+            self._composed, self.shown = object(), None
+        elif self._composed != self.signature():
+            self._composed, results = self.signature(), session.results
+            self._composer.start(partial(self.sections, results), partial(self._present, results), self._not_composed)
+        if self.shown is not None and any(self.shown._keys[it] != session.key(it) for it in self.needs):
+            self.shown = None
+        self.view.setEnabled(self.shown is not None)
+        self.banner.say(*self.news())
+
+    def _present(self, results: Results, sections: list[Section]) -> None:
+        self.shown, self._trouble = results, ""
+        self.view.present(sections, self.handlers(), self.draft.browsing_folder)
+        self.refresh()
+
+    def _not_composed(self, error: HydrocopulaError) -> None:
+        self.shown, self._trouble = None, str(error)
+        self.view.present([], Handlers(), self.draft.browsing_folder)
+        self.refresh()
+
+    def news(self) -> tuple[str, str, list[Action]]:
+        """What the banner above the results says."""
+        session = self.session
+        own = (fault for fault in session.faults if self.form.shows(fault))
+        if fault := session.obstacle((*self.needs, *self.wants)) or next(own, None):
+            return self._explain(fault)
+        if session.empty:
+            nothing = Fault(("record",), "", frozenset())
+            return "There are no data yet.", "info", [("Go to Data", partial(self.fault_sought.emit, nothing))]
+        if session.paused and not session.has(*self.needs, *self.wants):
+            return "The computation was cancelled.", "doubt", [("Compute", session.resume)]
+        if self.shown is None and not (self._trouble and session.has(*self.needs) and not self.busy):
+            return "These results are out of date. Computing…" if self.view.sections else "Computing…", "info", []
+        return self._trouble if self.shown is None else "", "error", []
+
+    def _explain(self, fault: Fault) -> tuple[str, str, list[Action]]:
+        place = fault.place
+        for where, name in self.draft.missing():
+            if where[:1] == place[:1]:
+                text = f"The file {name} cannot be found. If it has moved, show where it is now."
+                return text, "error", [("Locate…", partial(self._locate, name))]
+        known = bool(place) and place[0] in Study.model_fields and place[0] != "format"
+        removable = bool(place) and isinstance(place[-1], str) and self.draft.get(*place) is not None
+        removable = removable and (len(place) > 1 or place[0] not in Study.model_fields)
+        remove: list[Action] = [("Remove the setting", partial(self.draft.change, {place: None}))] * removable
+        if self.form.shows(fault):
+            return "Mend the setting that is marked on the left.", "error", remove
+        cause = self.form.reworded(fault.cause)
+        if not known or place[0] in self.tables:
+            return f"{spell(place)}: {cause}" if removable else cause, "error", remove
+        return f"Another step needs attention. {cause}", "error", [("Go there", partial(self.fault_sought.emit, fault))]
+
+    def _locate(self, name: str) -> None:
+        if file := dialogs.open_file(self, f"Where is {self.draft.locate(name).name}?", self.draft.browsing_folder):
+            self.draft.relocate(name, file)

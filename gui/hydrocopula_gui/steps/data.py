@@ -1,0 +1,248 @@
+"""Step 1: the record, the records of several gauges, or a table of events."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QApplication, QWidget
+
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.records.reading import FileSummary, describe_file
+from hydrocopula.report import record_section
+from hydrocopula.report.blocks import Block, Column, Section, Table
+from hydrocopula.study.pipeline import Results
+from hydrocopula.study.schema_data import Layout
+from hydrocopula_gui import dialogs
+from hydrocopula_gui.editing import Changes
+from hydrocopula_gui.fields import Buttons, Choice, Entry, File, Item, More, Switch, Words, note
+from hydrocopula_gui.file_fields import Summaries, column_options, layout_items, part_items, stated, unit_options
+from hydrocopula_gui.lane import Report
+from hydrocopula_gui.session import Session
+from hydrocopula_gui.steps.base import Step
+from hydrocopula_gui.widgets import Action, button, column, frame, label, row
+
+_KINDS = {"record": "A record through time", "table": "One event in each row"}
+_SYSTEMS = {None: "As in the data", "si": "Metric (SI)", "us": "US customary"}
+_MOST_PREVIEWED = 500
+
+
+def _described(paths: Sequence[Path], _progress: Report) -> list[FileSummary | None]:
+    """A file that cannot be read is still taken, so that its fault is shown beside the options that may mend it."""
+    summaries: list[FileSummary | None] = []
+    for path in paths:
+        try:
+            summaries.append(describe_file(path))
+        except HydrocopulaError:
+            summaries.append(None)
+    return summaries
+
+
+def _preview(results: Results) -> list[Block]:
+    data = results.data
+    if data.table is not None:
+        values, units = data.table, data.table.attrs["units"]
+    elif data.series:
+        first = {name: series.loc[series.first_valid_index() :] for name, series in data.series.items()}
+        values = pd.DataFrame({name: series.head(_MOST_PREVIEWED) for name, series in first.items()})
+        values, units = values.reset_index(), {name: series.attrs["unit"] for name, series in data.series.items()}
+    else:
+        return []
+    values = values.head(_MOST_PREVIEWED)
+    columns = [Column(str(name), units.get(name, ""), "exact" if name in units else "text") for name in values]
+    cells = [values[name] if name in units else values[name].astype(str).fillna("") for name in values]
+    title = "The values as they were read" + f" (the first {_MOST_PREVIEWED})" * (len(values) == _MOST_PREVIEWED)
+    return [Table("preview", title, columns, list(zip(*cells, strict=True)), long=True)]
+
+
+class DataStep(Step):
+    title = "Data"
+    lead = "Open a flow record or a table of events, and check that its columns and units were understood."
+    tables = ("record", "table", "title", "units")
+    needs = ("data",)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._summaries = Summaries(self.draft, self)
+        self._summaries.arrived.connect(self.refresh)
+        self._invitation = self._invite()
+        self.right.insertWidget(1, self._invitation, 1)
+        QShortcut(QKeySequence.StandardKey.Paste, self).activated.connect(self.paste)
+
+    def _invite(self) -> QWidget:
+        lines = [
+            label("Drop a file here", "title"),
+            label(
+                "A daily or finer record, as its agency publishes it, or a table with one row for each event.", "soft"
+            ),
+            label("Text, CSV and workbooks; USGS, GRDC, NRFA, WSC, BoM and other layouts.", "soft"),
+        ]
+        for line in lines:
+            line.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        buttons = row(None, button("Open a file…", self._open, "primary"), button("Paste", self.paste), None)
+        zone, holder = frame("drop"), QWidget()
+        zone.setLayout(column(None, *lines, buttons, None, margins=(24, 24, 24, 24), spacing=12))
+        holder.setLayout(column(zone, margins=(24, 24, 24, 24)))
+        return holder
+
+    def news(self) -> tuple[str, str, list[Action]]:
+        empty = self.session.empty and not self.session.faults
+        self._invitation.setVisible(empty)
+        self.view.setVisible(not empty)
+        return ("", "info", []) if empty else super().news()
+
+    def signature(self) -> tuple[object, ...]:
+        return *super().signature(), self.session.study.units
+
+    def sections(self, results: Results, progress: Report) -> list[Section]:
+        chart = record_section.record_chart(results) if results.data.series else []
+        read = record_section.data_blocks(results)
+        if not chart:
+            return [Section("read", "What was read", [*read, *_preview(results)])]
+        return [Section("read", "What was read", [*chart, *read]), Section("values", "Values", _preview(results))]
+
+    def items(self) -> list[Item]:
+        items: list[Item] = [
+            Words("Study"),
+            Entry(("title",), "Title", "text", "Flood study"),
+            Choice(("units",), "Units of the results", _SYSTEMS),
+        ]
+        if self.session.empty:
+            return [*items, note("Every later step has a default: with a file open, Next leads to the report.")]
+        records = self._records()
+        items += self._table_items() if self.draft.get("table", "file") else []
+        for index in range(len(records)):
+            items += self._record_items(index, several=len(records) > 1)
+        items += [Words("Other data"), Buttons([("Open a file…", self._open), ("Paste", self.paste)])]
+        if records:
+            items += [Buttons([("Add a gauge…", partial(self._open, add=True))])]
+            items += [note("Several gauges give one peak each. They may be columns or sites of one file.")]
+        return items
+
+    def _records(self) -> list[dict[str, Any]]:
+        given = self.draft.get("record")
+        return [dict(it) for it in (given if isinstance(given, list) else [given]) if isinstance(it, dict)]
+
+    def _record_items(self, index: int, *, several: bool) -> list[Item]:
+        place = ("record", index)
+        summary, chosen = self._summaries.of(*place), self.draft.get(*place, "column")
+        default = summary.default[0] if summary and summary.default else None
+        units = {it.name: it.unit for it in summary.columns} if summary else {}
+        texts = column_options(summary, None)
+        items: list[Item] = [Words(f"Gauge {index + 1}" if several else "Record"), File((*place, "file"), "File")]
+        items += [Entry((*place, "name"), "Name", "text", "From the file")] if several else [self._kind("record")]
+        items += [
+            *part_items(place, summary),
+            Choice((*place, "column"), "Column", {None: f"{texts[default]} (found)" if default else "Choose…"} | texts),
+            Choice(
+                (*place, "unit"), "Unit", unit_options(stated(units.get(chosen or default or "", ""))), editable=True
+            ),
+            More(
+                f"How file {index + 1} is read" if several else "How the file is read",
+                layout_items(place),
+                self._unreadable(),
+            ),
+        ]
+        if several:
+            others = [record for at, record in enumerate(self._records()) if at != index]
+            items.append(Buttons([(f"Remove gauge {index + 1}", partial(self.draft.change, {("record",): others}))]))
+        return items
+
+    def _unreadable(self) -> bool:
+        """Whether the reader's fault names one of the options of the layout."""
+        fault = self.session.obstacle(self.needs)
+        return fault is not None and any(f"`{key}`" in fault.cause for key in Layout.model_fields)
+
+    def _kind(self, present: str) -> Choice:
+        def store(kind: str) -> Changes:
+            kept = {key: self.draft.get(present, 0, key) for key in ("file", *Layout.model_fields)}
+            summary = self._summaries.of(present, 0)
+            if kind == "table" and summary:
+                kept["columns"] = list(summary.default) or None
+            return {} if kind == present else {(present,): None, (kind,): kept}
+
+        return Choice(("kind of data",), "It holds", _KINDS, value=present, store=store)
+
+    def _variables(self, summary: FileSummary) -> dict[str, str]:
+        """The table's variables by the column that holds each."""
+        given = self.draft.get("table", "columns") or list(summary.default)
+        wanted = (
+            given
+            if isinstance(given, dict)
+            else {str(it): it for it in (given if isinstance(given, list) else [given])}
+        )
+        if self.session.has("data") and (table := self.session.results.data.table) is not None:
+            columns = table.attrs["reading"]["columns"][-len(table.attrs["units"]) :]
+            return dict(zip(columns, table.attrs["units"], strict=True))
+        return {str(source): name for name, source in wanted.items()}
+
+    def _table_items(self) -> list[Item]:
+        summary = self._summaries.of("table")
+        items: list[Item] = [Words("Table of events"), File(("table", "file"), "File"), self._kind("table")]
+        items += [
+            *part_items(("table",), summary),
+            More("How the file is read", layout_items(("table",)), self._unreadable()),
+        ]
+        if summary is None:
+            return items
+        used = self._variables(summary)
+        items += [Words("Columns"), note("Routing needs a peak and a volume, each with its unit.")]
+        for found in summary.columns:
+            name, mark = used.get(found.name), ("column", found.name)
+            rename = partial(self._rename, used, found.name)
+            items.append(Switch(mark, found.name, value=name is not None, store=rename))
+            if name is not None:
+                units = unit_options(stated(found.unit))
+                items.append(Entry((*mark, "name"), "      Name", "text", value=name, store=rename))
+                items.append(Choice(("table", "units", name), "      Unit", units, editable=True))
+        return items
+
+    def _rename(self, used: dict[str, str], source: str, name: str | bool | None) -> Changes:
+        """Use a column under a name, or not at all. The settings of its variable follow it."""
+        old, new = used.get(source), name if isinstance(name, str) else None if name is False else source
+        others = [other for column, other in used.items() if column != source]
+        if new in others or not (new or others):
+            self.complain(HydrocopulaError(f"Two columns cannot both be '{new}'." if new else "One column must stay."))
+            self.refresh()
+            return {}
+        changes: Changes = {("table", "columns"): {it: key for key, it in (used | {source: new}).items() if it}}
+        if old and old != new:
+            for table in (("table", "units"), ("margins",), ("variables",)):
+                changes |= {(*table, new): self.draft.get(*table, old)} if new else {}
+                changes[(*table, old)] = None
+        return changes
+
+    def _open(self, *, add: bool = False) -> None:
+        self.take(dialogs.open_files(self, "Open a record or a table of events", self.draft.browsing_folder), add=add)
+
+    def paste(self) -> None:
+        """Take cells that were copied from a spreadsheet, or files that were copied."""
+        content = QApplication.clipboard().mimeData()
+        files = [Path(url.toLocalFile()) for url in content.urls() if url.isLocalFile()] if content else []
+        try:
+            self.take(files or [self.draft.shelter_text("pasted-data.txt", QApplication.clipboard().text())])
+        except HydrocopulaError as error:
+            self.complain(error)
+
+    def take(self, paths: Sequence[Path], *, add: bool = False) -> None:
+        """Make these files the study's data, or add them as further gauges."""
+        if paths:
+            self.answer.say()
+            self.task.start(partial(_described, paths), partial(self._name, paths, add), self.complain, "Reading")
+
+    def _name(self, paths: Sequence[Path], add: bool, summaries: list[FileSummary | None]) -> None:
+        entries = [
+            {"file": name, "site": summary.site if summary and len(summary.sites) > 1 else None}
+            for name, summary in zip(self.draft.names_for(paths), summaries, strict=True)
+        ]
+        entries = [*self._records(), *entries] if add else entries
+        if len(entries) > 1:
+            no_volume = {("events", key): None for key in ("bounds", "window", "variables")}
+            self.draft.change({("table",): None, ("record",): entries, **no_volume})
+        elif summaries[0] and summaries[0].kind == "events":
+            self.draft.change({("record",): None, ("table",): entries[0]})
+        else:
+            self.draft.change({("table",): None, ("record",): entries[0]})

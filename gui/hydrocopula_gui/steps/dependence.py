@@ -1,0 +1,119 @@
+"""Step 4: the copula, and the tests of it."""
+
+from functools import partial
+
+from hydrocopula import copulas
+from hydrocopula.report import dependence_section
+from hydrocopula.report.blocks import Section, Text
+from hydrocopula.study.pipeline import Results
+from hydrocopula.study.step_dependence import MODELS
+from hydrocopula_gui.copula_fields import (
+    CRITERIA,
+    PAIR_FAMILIES,
+    family_changes,
+    family_items,
+    joined_names,
+    ranked_changes,
+)
+from hydrocopula_gui.editing import Changes
+from hydrocopula_gui.fields import Choice, Entry, Item, More, Switch, Ticks, Words, named, note, rounded
+from hydrocopula_gui.lane import Report
+from hydrocopula_gui.results_view import Handlers
+from hydrocopula_gui.steps.base import Step, parted
+
+_METHODS = {"mpl": "Pseudo-likelihood", "itau": "Kendall's tau", "irho": "Spearman's rho"}
+_TESTS = {
+    "cvm": "Fit: Cramér-von Mises",
+    "kendall": "Fit: Kendall's transform",
+    "rosenblatt": "Fit: Rosenblatt's transform",
+    "panchenko": "Fit: Panchenko",
+    "independence": "Independence",
+    "exchangeability": "Symmetry (exchangeability)",
+    "extreme-value": "Extreme-value dependence",
+}
+
+
+class DependenceStep(Step):
+    title = "Dependence"
+    lead = (
+        "A copula says how strongly the variables rise together. The best is selected; its draws should cover the dots."
+    )
+    tables = ("dependence",)
+    needs = ("dependence",)
+    wants = ("tests",)
+
+    def reason_to_skip(self) -> str:
+        return "One variable" if len(self.session.variables) == 1 else ""
+
+    def sections(self, results: Results, progress: Report) -> list[Section]:
+        ranks, measures = parted(dependence_section.sample_blocks(results), "ranks")
+        _, blocks = parted(dependence_section.model_blocks(results), "vine")
+        ranking, blocks = parted(blocks, "copula-ranking")
+        plots, blocks = parted(blocks, "kendall", "pickands", "association")
+        if results.has("tests"):
+            tests = dependence_section.test_blocks(results) or [Text("No test is asked for. Tick one on the left.")]
+        else:
+            tests = [Text("The tests have not finished.")]
+        return [
+            Section("fit", "Fit", [*blocks, *ranks, *measures]),
+            Section("ranking", "Copulas compared", ranking),
+            Section("plots", "More plots", plots),
+            Section("tests", "Tests", tests),
+        ]
+
+    def handlers(self) -> Handlers:
+        return Handlers(rows={"copula-ranking": ("Use this copula", self._use)})
+
+    def _use(self, line: int) -> None:
+        if self.shown is not None:
+            self.draft.change(ranked_changes(self.session, self.shown, line))
+
+    def items(self) -> list[Item]:
+        setting, variables = partial(self.session.setting, "dependence"), self.session.variables
+        pair, family = len(joined_names(self.session)) <= 2, copulas.FAMILIES.get(setting("family"))
+        typed, given = setting("parameters") is not None, setting("model") is not None
+        keys = list(family._declared()) if family and pair else []
+        items: list[Item] = [Words("Copula"), *family_items(self.session)]
+        if family and (len(family._rotations) > 1 or setting("rotation")):
+            turns = {
+                turn or None: f"{turn}°" if turn else "None" for turn in (0, 90, 180, 270) if pair or turn % 180 == 0
+            }
+            items.append(Choice(("dependence", "rotation"), "Rotation", turns, value=setting("rotation") or None))
+        if not (typed or given or setting("family") in MODELS):
+            items.append(Choice(("dependence", "method"), "Fitted by", _METHODS))
+        if pair and not given and (keys or not family):
+            items.append(Switch(("dependence", "parameters"), "Type the parameters", value=typed, store=self._type))
+        items += [Entry(("dependence", "parameters", key), f"      {key}") for key in keys if typed]
+        items += [note("The step Vine, which comes next, has more for three or more variables.")] * (not pair)
+        more: list[Item] = [Choice(("dependence", "criterion"), "Ranked by", CRITERIA)]
+        more += [Entry(("dependence", "fixed", key), f"Hold {key} at", hint="Fitted") for key in keys if not typed]
+        if len(variables) > 2 or setting("independent"):
+            more.append(Ticks(("dependence", "independent"), "Independent of all the others", named(variables)))
+        if pair:
+            ranked = setting("families") or list(PAIR_FAMILIES)
+            more.append(Ticks(("dependence", "families"), "Families to compare", PAIR_FAMILIES, value=ranked))
+        return [*items, More("More options", more), *self._test_items()]
+
+    def _test_items(self) -> list[Item]:
+        tests = self.session.setting("dependence", "tests")
+        if tests is None and self.session.has("tests"):
+            tests = [name for name, *_ in self.session.results.tests.outcomes]
+        return [
+            Words("Tests"),
+            Ticks(("dependence", "tests"), "", _TESTS, value=tests, store=self._test),
+            Entry(("dependence", "replicates"), "Bootstrap samples", hint="1000"),
+        ]
+
+    def _test(self, names: list[str]) -> Changes:
+        self.view.turn_to("tests")
+        return {("dependence", "tests"): names}
+
+    def _type(self, typed: bool) -> Changes:
+        """Typing starts from the copula in use."""
+        if not typed:
+            return {("dependence", "parameters"): None}
+        if self.session.has("dependence") and (copula := self.session.results.dependence.joined).parameters:
+            values = rounded(copula.parameters)
+            return family_changes(self.session, copula.name, rotation=copula.rotation or None, parameters=values)
+        family = self.session.setting("dependence", "family") or "gumbel"
+        return family_changes(self.session, family, parameters=dict.fromkeys(copulas.FAMILIES[family]._declared(), ""))

@@ -1,0 +1,163 @@
+"""Step 6: the return periods, the scenarios, and the design events."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from hydrocopula.design.scenarios import SCENARIOS
+from hydrocopula.report import design_section, summary_section
+from hydrocopula.report.blocks import Chart, Section, Text
+from hydrocopula.report.cells import period_of
+from hydrocopula.report.numbers import amount, listing, show, with_unit
+from hydrocopula.report.uncertainty_section import uncertainty_blocks
+from hydrocopula.study.approaches import APPROACHES, RULES
+from hydrocopula.study.pipeline import Results
+from hydrocopula.study.step_design import assess
+from hydrocopula.study.step_routing import outcome_of
+from hydrocopula_gui.editing import Changes
+from hydrocopula_gui.fields import Choice, Entry, Grid, Item, More, Ticks, Words, named, note, rounded
+from hydrocopula_gui.figures import Hit, Point
+from hydrocopula_gui.lane import Report
+from hydrocopula_gui.results_view import Handlers
+from hydrocopula_gui.steps.base import Step, parted
+from hydrocopula_gui.widgets import Action
+
+_JOINT = {name: label for name, (label, _) in APPROACHES.items() if name in SCENARIOS}
+_OTHERS = {name: label for name, (label, _) in APPROACHES.items() if name not in (*SCENARIOS, "structural")}
+_MEANINGS = {name: meaning for name, (_, meaning) in (APPROACHES | RULES).items()}
+_SHORT = {name: meaning.split(". ")[0].rstrip(".") + "." for name, meaning in _MEANINGS.items()}
+_RULES = {name: label.capitalize() for name, (label, _) in RULES.items()}
+_INTERVALS = {"inverted": "Inverting the fit", "percentile": "Percentiles"}
+
+
+def _reading(results: Results, point: Point, _progress: Report) -> tuple[str, dict[str, float]]:
+    """A sentence on the clicked event, and its values as a study file has them."""
+    variables = results.events.variables
+    values = pd.Series(
+        {name: float(shown / it.show(1.0)) for (name, it), shown in zip(variables.items(), point, strict=True)}
+    )
+    chances = {APPROACHES[it][0]: p for it, p in assess(results.design.model, "", values).probabilities.items()}
+    if results.routing:
+        chances["for the structure"] = outcome_of(results.routing.risk, values).probability
+    event = listing(f"{name} {amount(it.show(values[name]), it.shown)}" for name, it in variables.items())
+    periods = "; ".join(f"{name} {show(period_of(results, chance), 'period')}" for name, chance in chances.items())
+    typed = rounded({name: values[name] / it.read(1.0) for name, it in variables.items()})
+    return f"The event with {event}.\nReturn periods in years: {periods}.", typed
+
+
+class DesignStep(Step):
+    title = "Design"
+    lead = (
+        "With several variables, many floods share one return period, and a scenario says which are counted as worse."
+    )
+    tables = ("design", "uncertainty", "seed")
+    needs = ("design",)
+    wants = ("routing", "uncertainty")
+
+    def sections(self, results: Results, progress: Report) -> list[Section]:
+        plots, rest = parted(design_section.layer_blocks(results), "layers", "projections")
+        layers = [plot for plot in plots if isinstance(plot, Chart)]
+        surface, rest = parted(rest, "surface")
+        densities, doubts = parted(rest, "densities")
+        ensembles = [*(plot for plot in plots if not isinstance(plot, Chart)), *densities]
+        hint = [Text("Click the plot to read that event's return periods.")] * (results.design.model.dim == 2)
+        table = summary_section.design_table(results)
+        events = [table, summary_section.design_chart(results, table), *design_section.life_blocks(results)]
+        waiting = [Text("The intervals have not been computed yet.")]
+        return [
+            Section("layers", "Layers", [*layers, *hint, *doubts] if layers else []),
+            Section("surface", "Surface", [*surface, Text("Drag the surface to turn it.")] if surface else []),
+            Section("events", "Design events", events if layers else [*events, *doubts]),
+            Section("ensembles", "Ensembles", ensembles),
+            Section("single", "Single events", design_section.assessed_blocks(results)),
+            Section(
+                "uncertainty", "Uncertainty", uncertainty_blocks(results) if results.has("uncertainty") else waiting
+            ),
+        ]
+
+    def handlers(self) -> Handlers:
+        return Handlers({"layers": self._clicked})
+
+    def news(self) -> tuple[str, str, list[Action]]:
+        if self.shown is None:
+            self.task.cancel()
+            self.answer.say()
+        return super().news()
+
+    def _clicked(self, hit: Hit) -> None:
+        if self.shown is not None and hit.values:
+            self.task.start(partial(_reading, self.shown, hit.values), self._tell, self.complain, "Reading the event")
+
+    def _tell(self, reading: tuple[str, dict[str, float]]) -> None:
+        self.answer.say(reading[0], "info", [("Keep", partial(self._keep, reading[1])), ("Close", self.answer.say)])
+
+    def _typed_events(self) -> list[dict[str, Any]]:
+        given = self.draft.get("design", "events")
+        return [it for it in given if isinstance(it, dict)] if isinstance(given, list) else []
+
+    def _keep(self, values: dict[str, float]) -> None:
+        events = self._typed_events()
+        self.view.turn_to("single")
+        self.draft.change({("design", "events"): [*events, {"name": f"Event {len(events) + 1}", "values": values}]})
+
+    def items(self) -> list[Item]:
+        setting, variables = partial(self.session.setting, "design"), self.session.variables
+        life: list[Item] = [
+            Entry(("design", "life"), "Design life (years)"),
+            Entry(("design", "risks"), "Accepted risks (%)", "numbers", "Such as 10; 1", percent=True),
+            Entry(("design", "trend"), "Trend (% a year)", hint="0", percent=True),
+        ]
+        periods = Entry(
+            ("design", "return_periods"), "Return periods (years)", "numbers", "" if setting("risks") else "100; 1000"
+        )
+        items: list[Item] = [Words("Design for"), periods, More("A design life and risk", life)]
+        if len(variables) != 1:
+            scenarios = Ticks(("design", "scenarios"), "", _JOINT, _SHORT, pictures=True)
+            items += [Words("Scenarios"), scenarios, More("Other approaches and rules", self._rule_items())]
+        headings = ["Name", *(with_unit(it.label, it.typed) for it in variables.values())]
+        rows = [
+            [it.get("name", ""), *(it.get("values", {}).get(name, "") for name in variables)]
+            for it in self._typed_events()
+        ]
+        events = Grid(("design", "events"), "Type or paste events", headings, texts=1, value=rows, store=self._events)
+        return [
+            *items,
+            More("Return periods of your own events", [events]),
+            More("Ensembles and bands", self._band_items()),
+        ]
+
+    def _events(self, rows: list[list[Any]] | None) -> Changes:
+        names = self.session.variables
+        events = [{"name": name, "values": dict(zip(names, values, strict=True))} for name, *values in rows or ()]
+        self.view.turn_to("single")
+        return {("design", "events"): events or None}
+
+    def _rule_items(self) -> list[Item]:
+        variables, chosen = self.session.variables, self.session.setting("design", "scenarios") or ()
+        items: list[Item] = [Ticks(("design", "scenarios"), "Approaches without a layer", _OTHERS, _MEANINGS)]
+        if "conditional" in chosen or "regression" in chosen:
+            items.append(Choice(("design", "driver"), "Leading variable", named(variables, "The first")))
+        items += [Entry(("design", "degree"), "Degree of the regression", hint="1")] * ("regression" in chosen)
+        items.append(Ticks(("design", "rules"), "The event that is picked from a layer", _RULES, _MEANINGS))
+        for name, variable in variables.items():
+            for key, word in (("min", "Least"), ("max", "Greatest")):
+                items.append(
+                    Entry(("design", "within", name, key), with_unit(f"{word} {name}", variable.typed), hint="No limit")
+                )
+        return items
+
+    def _band_items(self) -> list[Item]:
+        several = len(self.session.variables) > 2
+        return [
+            Entry(("design", "ensemble"), "Events in an ensemble", hint="500"),
+            Entry(
+                ("uncertainty", "replicates"), "Bootstrap refits", hint="None" if several else "1000; 0 for no bands"
+            ),
+            *[note("With three or more variables the bands take minutes; 100 refits is a start.")] * several,
+            Entry(("uncertainty", "confidence"), "Confidence (%)", hint="90", percent=True),
+            Choice(("uncertainty", "method"), "Intervals by", _INTERVALS),
+            Entry(("uncertainty", "sample_size"), "Events behind a typed model"),
+            Entry(("uncertainty", "alternatives"), "Next best models to try", hint="2"),
+            Entry(("seed",), "Seed", hint="1"),
+        ]

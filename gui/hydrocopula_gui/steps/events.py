@@ -1,0 +1,170 @@
+"""Step 2: how the record is cut into events, and which of them are left out."""
+
+import calendar
+from functools import partial
+from typing import Any
+
+from hydrocopula.records.events import DEFAULT_WINDOW
+from hydrocopula.records.units import quantity
+from hydrocopula.report import record_section
+from hydrocopula.report.blocks import Section
+from hydrocopula.report.numbers import unit_label, with_unit
+from hydrocopula.study.approaches import APPROACHES
+from hydrocopula.study.extraction import DEFAULT_SEPARATION
+from hydrocopula.study.pipeline import Results
+from hydrocopula_gui import dialogs
+from hydrocopula_gui.editing import Changes
+from hydrocopula_gui.fields import Buttons, Choice, Entry, Item, More, Switch, Ticks, Words, named, note
+from hydrocopula_gui.file_fields import unit_options
+from hydrocopula_gui.lane import Report
+from hydrocopula_gui.results_view import Handlers
+from hydrocopula_gui.steps.base import Step, parted
+
+_OVER = "peaks-over-threshold"
+_METHODS = {"annual-maxima": "The largest of each year", _OVER: "All above a threshold"}
+_BOUNDS = {
+    "window": "For a fixed window",
+    "baseflow": "While above the baseflow",
+    "threshold": "While above a threshold",
+    "zero-flow": "While there is flow",
+    "peak": "Its peak alone",
+}
+_JOINT = {name: f"Joint: {APPROACHES[name][0]}" for name in ("or", "and", "kendall", "survival_kendall")}
+_MONTHS = dict(enumerate(calendar.month_name[1:], start=1))
+
+
+class EventsStep(Step):
+    title = "Events"
+    lead = "The floods to which the model is fitted. The screening looks for trends, outliers and short records."
+    tables = ("events", "variables")
+    needs = ("events",)
+
+    _series: dict[str, str]
+    _available: list[str]
+
+    def forget(self) -> None:
+        super().forget()
+        self._series, self._available = {}, []
+
+    def sections(self, results: Results, progress: Report) -> list[Section]:
+        blocks = record_section.event_blocks(results)
+        screening, blocks = parted(blocks, "screening")
+        choice, blocks = parted(blocks, "threshold", "selections")
+        return [
+            Section("record", "Overview", blocks or record_section.data_blocks(results)),
+            Section("list", "List of events", record_section.event_table(results)),
+            Section("screening", "Screening", screening),
+            Section("choice", "Diagnostics", choice),
+        ]
+
+    def handlers(self) -> Handlers:
+        return Handlers(rows={"events": ("Leave out…", self._leave_out)})
+
+    def items(self) -> list[Item]:
+        results = self.session.results
+        if results.has("data"):
+            self._series = {name: series.attrs["unit"] for name, series in results.data.series.items()}
+        if results.has("events") and results.events.extraction:
+            self._available = list(results.events.extraction.table.attrs["units"])
+        items: list[Item] = [Words("Which floods")]
+        if self._series:
+            items += self._extraction_items()
+        else:
+            items.append(Entry(("events", "interarrival"), "Years between events", hint="1"))
+            items.append(note("1 for annual maxima; 0.25 where there are four events a year."))
+        return [*items, *self._variable_items(), *self._exclusion_items()]
+
+    def _extraction_items(self) -> list[Item]:
+        setting, several = partial(self.session.setting, "events"), len(self._series) > 1
+        over, by = setting("method") == _OVER, setting("by")
+        usual = "threshold" if over and not setting("window") else "window"
+        bounds = setting("bounds") or usual
+        items: list[Item] = [Choice(("events", "method"), "Take", _METHODS, store=self._method_changes)]
+        items.append(Choice(("events", "year_start"), "A year starts in", _MONTHS))
+        more: list[Item] = (
+            [] if over else [Entry(("events", "coverage"), "Least of a year (%)", hint="90", percent=True)]
+        )
+        if several:
+            default = "The first gauge" if over else "None: each its own peak"
+            items.append(Choice(("events", "by"), "Leading gauge", named(self._series, default)))
+            items += [Entry(("events", "lag"), "Search within", "text", "1D")] * bool(by or over)
+        else:
+            items.append(
+                Choice(("events", "bounds"), "A flood lasts", _BOUNDS, value=bounds, store=self._bounds_changes)
+            )
+            if bounds == "window" or setting("window"):
+                items.append(Entry(("events", "window"), "Window", "text", f"{DEFAULT_WINDOW} (D: days, h: hours)"))
+            if not over:
+                ways = {None: "Peak"} | {it: it.title() for it in self._available if it != "peak"} | _JOINT
+                items.append(Choice(("events", "by"), "Largest by", ways))
+            copulas = {"empirical": "Empirical copula", "fitted": "Fitted copula"}
+            more += [Choice(("events", "copula"), "Ranked by", copulas)] * (by in _JOINT)
+            more += [Entry(("events", "recession"), "Baseflow filter", hint="0.925")] * (bounds == "baseflow")
+            more += [Switch(("events", "excess"), "Count only the excess flow")] * (bounds in ("baseflow", "threshold"))
+        if over or (bounds == "threshold" and not several) or setting("threshold") is not None:
+            unit = self._series.get(str(by)) or next(iter(self._series.values()))
+            items.append(
+                Entry(("events", "threshold"), with_unit("Threshold", unit), hint="Three floods a year" * over)
+            )
+            items.append(Entry(("events", "separation"), "Time between floods", "text", DEFAULT_SEPARATION * over))
+        return [*items, More("More options", more)]
+
+    def _method_changes(self, method: str) -> Changes:
+        unused = ("threshold", "separation") if method != _OVER else ("by",) * (len(self._series) == 1)
+        if method != _OVER and self.session.setting("events", "bounds") == "threshold":
+            unused = ()
+        return {("events", "method"): method} | {("events", key): None for key in unused}
+
+    def _bounds_changes(self, bounds: str) -> Changes:
+        unused = ["window"] * (bounds != "window") + ["excess"] * (bounds not in ("baseflow", "threshold"))
+        if bounds != "threshold" and self.session.setting("events", "method") != _OVER:
+            unused += ["threshold", "separation"]
+        return {("events", "bounds"): bounds} | {("events", key): None for key in [*unused, "variables"]}
+
+    def _variable_items(self) -> list[Item]:
+        variables = self.session.variables
+        items: list[Item] = [Words("Variables")] if variables else []
+        if len(self._available) > 1:
+            used = self.session.setting("events", "variables")
+            used = self._available if used is None else used
+            items.append(Ticks(("events", "variables"), "", named(self._available), value=used, store=self._use))
+        more: list[Item] = []
+        for name, variable in variables.items():
+            default = f"Usual ({unit_label(variable.shown)})" if variable.shown else "Not stated"
+            given = self.draft.get("variables", name, "unit")
+            units = unit_options("Usual" if given else default, quantity(variable.typed))
+            more.append(Choice(("variables", name, "unit"), f"Unit of {name}", units, editable=True))
+        for name in variables:
+            more.append(Switch(("variables", name, "low"), f"Low {name} is the hazard"))
+        return [*items, More("Units, and the side of the hazard", more)]
+
+    def _use(self, names: list[str]) -> Changes:
+        """A variable that is dropped takes its settings with it."""
+        if not names:
+            self.refresh()
+            return {}
+        dropped = [name for name in self._available if name not in names]
+        changes: Changes = {(table, name): None for table in ("margins", "variables") for name in dropped}
+        return changes | {("events", "variables"): [it for it in self._available if it in names] if dropped else None}
+
+    def _exclusions(self) -> list[Any]:
+        given = self.draft.get("events", "exclude")
+        return [it for it in given if isinstance(it, dict)] if isinstance(given, list) else []
+
+    def _exclusion_items(self) -> list[Item]:
+        if not self._available:
+            return []
+        items: list[Item] = [Words("Events left out")]
+        for index, entry in enumerate(entries := self._exclusions()):
+            put_back = {("events", "exclude"): entries[:index] + entries[index + 1 :] or None}
+            items.append(Entry(("events", "exclude", index, "reason"), str(entry.get("event")), "text", "The reason"))
+            items.append(Buttons([(f"Put {entry.get('event')} back", partial(self.draft.change, put_back))]))
+        return [*items, note("To leave one out, select it in the list of events. The report keeps your reason.")]
+
+    def _leave_out(self, line: int) -> None:
+        if self.shown is not None:
+            event = self.shown.events.labels()[line]
+            reason = dialogs.ask_text(self, "Leave an event out", f"Why is the event of {event} left out?")
+            if reason is not None:
+                entry = {"event": event, "reason": reason}
+                self.draft.change({("events", "exclude"): [*self._exclusions(), entry]})

@@ -1,0 +1,301 @@
+"""Step 7: the structure, and what the design events do to it."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QApplication
+
+from hydrocopula.errors import HydrocopulaError
+from hydrocopula.records.reservoir_table import read_reservoir_table
+from hydrocopula.records.units import from_si
+from hydrocopula.report import summary_section
+from hydrocopula.report.blocks import Section, Text
+from hydrocopula.report.numbers import with_unit
+from hydrocopula.report.routing_section import routing_blocks
+from hydrocopula.study.pipeline import Results
+from hydrocopula.study.schema import Study
+from hydrocopula.study.schema_data import Layout
+from hydrocopula.study.schema_structure import Breakwater
+from hydrocopula_gui import dialogs
+from hydrocopula_gui.editing import Changes
+from hydrocopula_gui.fields import Buttons, Choice, Entry, File, Grid, Item, More, Words, named, note, records_grid
+from hydrocopula_gui.file_fields import Summaries, column_options, layout_items, part_items, unit_options
+from hydrocopula_gui.grid import number_or_text, pasted_cells
+from hydrocopula_gui.lane import Report
+from hydrocopula_gui.results_view import Heading
+from hydrocopula_gui.session import Session
+from hydrocopula_gui.steps.base import Step, parted
+
+_KINDS = {"reservoir": "A reservoir", "breakwater": "A breakwater", "response": "A table of responses"}
+_SHAPES = {
+    None: "The usual",
+    "triangular": "Triangle",
+    "gamma": "Gamma curve",
+    "beta": "Beta curve",
+    "observed": "An observed flood",
+}
+_ROLES = {"level": "length", "storage": "volume", "outflow": "flow"}
+_OF_A_FILE = ("file", "columns", *Layout.model_fields)
+_OUTLETS = ("weir", "weirs", "orifices", "releases")
+_ARMOUR = {
+    "mass": "Mass in place (kg)",
+    "damage": "Accepted damage",
+    "concrete_density": "Concrete (kg/m³)",
+    "water_density": "Water (kg/m³)",
+    "period_coefficient": "Wave period: a",
+    "period_exponent": "Wave period: b",
+}
+_WITHOUT = [
+    Heading("No structure yet"),
+    Text("This step is optional: without a structure, the report gives the design floods alone."),
+    Text(
+        "With the reservoir's table of level, storage and outflow, each design flood is routed to its highest water "
+        "level, and you see how often that level is really exceeded. Import, paste or type the table on the left."
+    ),
+]
+
+
+def _file_as_rows(study: Study, _progress: Report) -> Changes:
+    """The changes that put a reservoir's table into the study itself, in its file's units."""
+    pool: Any = study.reservoir
+    units = {role: unit for role, unit in pool.units.items() if role != "outflow" or not pool.weir}
+    table = read_reservoir_table(
+        study.locate(pool.file), columns=pool.columns, units=units, outflow=not pool.weir, **pool.options
+    )
+    units = {role: table.attrs["reading"]["units"][role] for role in table}
+    rows = [[float(f"{from_si(line[role], units[role]):.12g}") for role in table] for line in table.to_dict("records")]
+    return {("reservoir", "rows"): rows, ("reservoir", "units"): pool.units | units} | {
+        ("reservoir", key): None for key in _OF_A_FILE
+    }
+
+
+class RoutingStep(Step):
+    title = "Routing"
+    lead = "What each design flood does to the structure, and how often that really happens."
+    tables = ("hydrograph", *_KINDS)
+    needs = ("routing",)
+    wants = ("uncertainty",)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._summaries = Summaries(self.draft, self)
+        self._summaries.arrived.connect(self.refresh)
+
+    def forget(self) -> None:
+        super().forget()
+        self._chosen: str | None = "reservoir"
+        self._aside: dict[object, Any] = {}
+        """What a choice has set aside, and brings back when it is made again."""
+
+    def sections(self, results: Results, progress: Report) -> list[Section]:
+        if results.routing is None:
+            return [Section("none", "", _WITHOUT)]
+        floods, blocks = parted(routing_blocks(results), "hydrographs", "routing")
+        curve, blocks = parted(blocks, "level-frequency")
+        ensembles, blocks = parted(blocks, "ensembles")
+        pool, remarks = parted(blocks, "reservoir")
+        table = summary_section.design_table(results)
+        answer = [*summary_section.headline(results), *remarks[1:], table, summary_section.design_chart(results, table)]
+        return [
+            Section("protection", "Real protection", answer),
+            Section("floods", "Routed floods", [*remarks[:1], *floods] if floods else []),
+            Section("curve", "Frequency curve", curve if floods else [*remarks[:1], *curve]),
+            Section("ensembles", "Ensembles", ensembles),
+            Section("reservoir", "Reservoir", pool),
+        ]
+
+    def items(self) -> list[Item]:
+        present = next((kind for kind in _KINDS if kind in self.draft.values), None)
+        kind, kinds = present or self._chosen, named((), "None") | _KINDS
+        items: list[Item] = [Words("Structure"), Choice(("structure",), "Kind", kinds, value=kind, store=self._switch)]
+        if kind == "reservoir":
+            ways = [("Import…", self._import), ("Paste", self._paste)]
+            if not present:
+                text = (
+                    "The reservoir's table has columns of level, storage and outflow; or, with a weir, the first two."
+                )
+                return [*items, Words("Reservoir"), Buttons([*ways, ("Type", self._type)]), note(text)]
+            ways += [("Edit", self._edit)] * bool(self.draft.get("reservoir", "file"))
+            return [*items, Words("Reservoir"), Buttons(ways), *self._reservoir_items(), *self._shape_items()]
+        if kind == "breakwater" and present:
+            items += [
+                self._role("breakwater", "height", "Wave height"),
+                self._role("breakwater", "duration", "Storm duration"),
+            ]
+            usual = {key: Breakwater.model_fields[key].default for key in _ARMOUR}
+            return items + [
+                Entry(("breakwater", key), text, hint=f"{usual[key]:g}" if usual[key] else "")
+                for key, text in _ARMOUR.items()
+            ]
+        return items + (self._response_items() if kind == "response" else [])
+
+    def _switch(self, kind: str | None) -> Changes:
+        self._chosen = kind
+        self._aside |= {other: self.draft.get(other) for other in _KINDS if other in self.draft.values}
+        self.refresh()
+        if kind in self.draft.values:
+            return {}
+        usual = {} if kind == "breakwater" else None
+        return {(other,): self._aside.get(other, usual) if other == kind else None for other in _KINDS}
+
+    def _role(self, table: str, key: str, text: str) -> Choice:
+        return Choice((table, key), text, named(self.session.variables))
+
+    def _reservoir_items(self) -> list[Item]:
+        get = partial(self.draft.get, "reservoir")
+        weir, file = get("weir") is not None, get("file")
+        roles = list(_ROLES)[: 2 if weir else 3]
+        routed = self.session.results.routing
+        unit = get("units", "level") or (routed.structure.response.typed if routed else "")
+        self._aside["unit", file] = unit = unit or self._aside.get(("unit", file), "")
+        units = [
+            Choice(
+                ("reservoir", "units", role),
+                f"Unit of {role}",
+                unit_options("As in the file" if file else "Choose…", _ROLES[role]),
+            )
+            for role in (_ROLES if get("releases") else roles)
+        ]
+        items: list[Item]
+        if file:
+            summary = self._summaries.of("reservoir")
+            found = column_options(summary, "Found from the file")
+            columns = [Choice(("reservoir", "columns", role), f"Column of {role}", found) for role in roles]
+            reading = [*part_items(("reservoir",), summary), *columns, *units, *layout_items(("reservoir",))[1:4]]
+            items = [File(("reservoir", "file"), "File"), More("Columns and units", reading, self._unreadable())]
+        else:
+            items = [
+                Grid(("reservoir", "rows"), "Type or paste the table", [it.title() for it in roles], store=self._rows),
+                *units,
+            ]
+        outflows = {False: "From the table", True: "Over a weir"}
+        items.append(Choice(("outflow",), "Outflow", outflows, value=weir, store=self._use_weir))
+        items += self._weir_items(unit) if weir else []
+        return [
+            *items,
+            Entry(
+                ("reservoir", "initial_level"),
+                with_unit("Initial level", unit),
+                "number or text",
+                "Where outflow starts",
+            ),
+            Entry(("reservoir", "crest_level"), with_unit("Crest level", unit), hint="For the freeboard"),
+        ]
+
+    def _unreadable(self) -> bool:
+        return any(fault.place == ("reservoir",) for fault in self.session.faults)
+
+    def _weir_items(self, unit: str) -> list[Item]:
+        get = partial(self.draft.get, "reservoir")
+        kinds = {
+            "weirs": ("Further weirs", {"level": "Level", "length": "Length", "coefficient": "Coefficient"}),
+            "orifices": ("Bottom outlets", {"level": "Level", "area": "Area", "coefficient": "Coefficient"}),
+            "releases": ("Constant releases", {"level": "Above level", "flow": "Flow"}),
+        }
+        return [
+            Entry(("reservoir", "weir", "level"), with_unit("Sill level", unit)),
+            Entry(("reservoir", "weir", "length"), with_unit("Weir length", unit)),
+            Entry(("reservoir", "weir", "coefficient"), "Weir coefficient", hint="2.0 with m; 3.62 with ft"),
+            More("Further outlets", [records_grid(("reservoir", key), *it, get(key)) for key, it in kinds.items()]),
+        ]
+
+    def _rows(self, rows: list[list[Any]] | None) -> Changes:
+        return {("reservoir", "rows"): rows or []}
+
+    def _use_weir(self, weir: bool) -> Changes:
+        get = partial(self.draft.get, "reservoir")
+        if weir == (get("weir") is not None):
+            return {}
+        rows = get("rows") or []
+        if weir:
+            self._aside["outflows"] = {line[0]: line[2] for line in rows if len(line) > 2}
+            outlets = self._aside.get("outlets", {"weir": {"level": "", "length": ""}})
+            rows = [line[:2] for line in rows]
+        else:
+            self._aside["outlets"], outlets = {key: get(key) for key in _OUTLETS}, {}
+            rows = [[*line[:2], self._aside.get("outflows", {}).get(line[0], "")] for line in rows]
+        changes: Changes = {("reservoir", key): outlets.get(key) for key in _OUTLETS}
+        return changes | ({("reservoir", "rows"): rows} if rows else {("reservoir", "columns", "outflow"): None})
+
+    def _shape_items(self) -> list[Item]:
+        shape, variables = self.session.setting("hydrograph", "shape"), self.session.variables
+        usual = (
+            "observed" if self.draft.get("hydrograph", "file") else "beta" if "duration" in variables else "triangular"
+        )
+        shapes = _SHAPES | {None: f"{_SHAPES[usual]} (usual)"}
+        items: list[Item] = [Words("Hydrograph"), Choice(("hydrograph", "shape"), "Shape", shapes, store=self._reshape)]
+        if (shape or usual) == "observed":
+            columns = column_options(self._summaries.of("hydrograph"), "Found from the file")
+            items += [File(("hydrograph", "file"), "File"), Choice(("hydrograph", "column"), "Column", columns)]
+            items += [Entry(("hydrograph", key), key.title(), "text", "Such as 1955-05-19") for key in ("start", "end")]
+        elif shape == "gamma":
+            items.append(Entry(("hydrograph", "exponent"), "Exponent", hint="The usual"))
+        else:
+            items.append(Entry(("hydrograph", "rise"), "Time of rise (% of the base)", hint="37.5", percent=True))
+        roles = ["peak", "volume", *["duration"] * ((shape or usual) == "beta")]
+        return [*items, More("Which variable is which", [self._role("hydrograph", it, it.title()) for it in roles])]
+
+    def _reshape(self, shape: str | None) -> Changes:
+        if shape == self.session.setting("hydrograph", "shape"):
+            return {}
+        own = ("rise", "exponent", "file", "column", "start", "end")
+        return {("hydrograph", "shape"): shape} | {("hydrograph", key): None for key in own}
+
+    def _response_items(self) -> list[Item]:
+        items: list[Item] = [File(("response", "file"), "File")]
+        if not self.draft.get("response", "file"):
+            return [
+                *items,
+                note("Runs of another model on a grid of events: a column for each variable, and the response."),
+            ]
+        summary, names = self._summaries.of("response"), list(self.session.variables)
+        items.append(Choice(("response", "column"), "Response", column_options(summary, "Choose…")))
+        given = self.draft.get("response", "columns") or {name: name for name in names}
+        for name in names:
+            store = partial(self._response_column, given, name)
+            options = column_options(summary, "Not used")
+            items.append(
+                Choice(("response", "columns", name), f"Column of {name}", options, value=given.get(name), store=store)
+            )
+        used = [it for it in (*given.values(), self.draft.get("response", "column")) if isinstance(it, str)]
+        units = [
+            Choice(("response", "units", it), f"Unit of {it}", unit_options("As in the file"), editable=True)
+            for it in used
+        ]
+        return [*items, Entry(("response", "limit"), "It fails above"), More("Units", units)]
+
+    def _response_column(self, given: dict[str, str], name: str, source: str | None) -> Changes:
+        return {("response", "columns"): given | {name: source}}
+
+    def _import(self) -> None:
+        if file := dialogs.open_file(self, "Open the reservoir's table", self.draft.browsing_folder):
+            self.take(file)
+
+    def take(self, file: Path) -> None:
+        """Make this file the reservoir's table. Units that were set for another are not carried over to it."""
+        self.answer.say()
+        dropped = {("reservoir", key): None for key in ("rows", "units", *_OF_A_FILE[1:])}
+        self.draft.change(
+            {("breakwater",): None, ("response",): None, ("reservoir", "file"): self.draft.name_for(file), **dropped}
+        )
+
+    def _paste(self) -> None:
+        """Cells with headings are read like a file; bare numbers go into the grid."""
+        text = QApplication.clipboard().text()
+        rows = [[number_or_text(cell) for cell in line] for line in pasted_cells(text)]
+        if rows and not isinstance(rows[0][0], str):
+            self._type(rows)
+            return
+        try:
+            self.take(self.draft.shelter_text("pasted-reservoir.txt", text))
+        except HydrocopulaError as error:
+            self.complain(error)
+
+    def _type(self, rows: list[list[Any]] | None = None) -> None:
+        self.answer.say()
+        self.draft.change(self._rows(rows) | {("reservoir", key): None for key in _OF_A_FILE})
+
+    def _edit(self) -> None:
+        if self.session.study.reservoir:
+            self.task.start(partial(_file_as_rows, self.session.study), self.draft.change, self.complain, "Reading")

@@ -1,0 +1,219 @@
+"""Step 5, for three or more variables: the vine, and the other models beside it."""
+
+from functools import partial
+from typing import Any
+
+from PySide6.QtGui import QCursor
+from PySide6.QtWidgets import QMenu
+
+from hydrocopula import copulas
+from hydrocopula.copulas import Vine
+from hydrocopula.inference.association import MEASURES
+from hydrocopula.report import dependence_section
+from hydrocopula.report.blocks import Section, Text, doubts
+from hydrocopula.report.numbers import listing
+from hydrocopula.study.pipeline import Results
+from hydrocopula_gui.copula_fields import PAIR_FAMILIES, family_changes, family_items, joined_names, ranked_changes
+from hydrocopula_gui.editing import Changes
+from hydrocopula_gui.fields import Choice, Entry, Grid, Item, More, Ticks, Words, named, note
+from hydrocopula_gui.figures import Hit
+from hydrocopula_gui.lane import Report
+from hydrocopula_gui.results_view import Handlers
+from hydrocopula_gui.steps.base import Step
+
+_VINE, _MEV = ("dependence", "vine"), ("dependence", "mev")
+_STRUCTURES = {"rvine": "Automatic (R-vine)", "cvine": "Stars (C-vine)", "dvine": "A chain (D-vine)"}
+_STRATEGIES = {
+    "all-pairs": "All pairs of gauges",
+    "companion": "Each with a companion",
+    "cluster": "Each in a cluster",
+    "mpl": "Pseudo-likelihood",
+}
+_PAIRS = {None: "The best"} | {
+    f"{name} {turn}": f"{text}, rotated {turn}°" if turn else text
+    for name, text in PAIR_FAMILIES.items()
+    for turn in copulas.FAMILIES[name]._rotations
+}
+
+
+class VineStep(Step):
+    title = "Vine"
+    lead = (
+        "A vine joins three or more variables pair by pair. It is ranked with the other models, and the best is used."
+    )
+    needs = ("dependence",)
+
+    _edges: list[tuple[str, str, list[str]]]
+
+    def forget(self) -> None:
+        super().forget()
+        self._edges = []
+
+    def reason_to_skip(self) -> str:
+        return "For 3 or more" if self.session.variables and len(joined_names(self.session)) < 3 else ""
+
+    def sections(self, results: Results, progress: Report) -> list[Section]:
+        dependence = results.dependence
+        blocks = [Text(dependence_section.describe_copula(results)), *doubts(dependence.notes)]
+        ranking = [dependence_section.ranking_table(results)] if dependence.selection else []
+        if not isinstance(dependence.joined, Vine):
+            return [Section("trees", "Model", [*blocks, *ranking])]
+        trees = dependence_section.vine_blocks(results, dependence.joined)
+        return [Section("trees", "Trees", [*blocks, *trees]), Section("ranking", "Models compared", ranking)]
+
+    def handlers(self) -> Handlers:
+        return Handlers({"vine": self._edge_clicked}, {"copula-ranking": ("Use this model", self._use)})
+
+    def _use(self, line: int) -> None:
+        if self.shown is not None:
+            self.draft.change(ranked_changes(self.session, self.shown, line))
+
+    def items(self) -> list[Item]:
+        family = self.session.setting("dependence", "family")
+        if self.session.has("dependence"):
+            found = self.session.results.dependence
+            edges = [edge for tree in found.joined.trees for edge in tree] if isinstance(found.joined, Vine) else []
+            self._edges = [
+                (found.names[it.first], found.names[it.second], [found.names[k] for k in it.given]) for it in edges
+            ]
+        items: list[Item] = [Words("Model"), *family_items(self.session)]
+        if family == "mev":
+            return [*items, *self._network_items()]
+        if self.draft.get("dependence", "model") is not None:
+            return items
+        if family == "vine" or (family is None and self._edges):
+            return [*items, *self._vine_items()]
+        return [
+            *items,
+            note("Choose Vine to see and to set its trees, or Gauge network for the peaks of several gauges."),
+        ]
+
+    def _vine_changes(self, **settings: Any) -> Changes:
+        """A setting of the vine also makes the vine the study's model."""
+        return family_changes(self.session, "vine") | {(*_VINE, key): value for key, value in settings.items()}
+
+    def _vine_items(self) -> list[Item]:
+        names, setting = joined_names(self.session), partial(self.session.setting, *_VINE)
+        order = list(setting("order") or ())
+        cuts = {None: "All"} | {count: f"The first {count}" for count in range(1, len(names) - 1)}
+        items: list[Item] = [
+            Words("Trees"),
+            Choice((*_VINE, "structure"), "Structure", _STRUCTURES, store=self._restructure),
+        ]
+        if setting("structure") in ("cvine", "dvine"):
+            ordered = partial(self._order_changes, order or names)
+            items.append(
+                Choice(
+                    (*_VINE, "order"),
+                    "First",
+                    named(names, "Automatic order"),
+                    value=next(iter(order), None),
+                    store=partial(ordered, 0),
+                )
+            )
+            items += [
+                Choice((*_VINE, "order", at), "then", named(names), value=name, store=partial(ordered, at))
+                for at, name in enumerate(order)
+                if at
+            ]
+        items.append(
+            Choice((*_VINE, "truncation"), "Trees to fit", cuts, store=lambda it: self._vine_changes(truncation=it))
+        )
+        items += [Words("Edges"), note("Click an edge in the drawing, or choose its family here.")]
+        for first, second, given in self._edges:
+            text = f"{first} and {second}" + f", given {listing(given)}" * bool(given)
+            store = partial(self._pair_changes, first, second)
+            items.append(Choice(("edge", first, second), text, _PAIRS, value=self._pair(first, second), store=store))
+        return items
+
+    def _restructure(self, structure: str) -> Changes:
+        if structure not in _STRUCTURES:
+            return {}
+        return self._vine_changes(structure=structure, **({"order": None} if structure == "rvine" else {}))
+
+    def _order_changes(self, order: list[str], position: int, name: str | None) -> Changes:
+        """The variable changes places with the one that stood at this position."""
+        if name is None:
+            return self._vine_changes(order=None)
+        swap = {name: order[position], order[position]: name}
+        return self._vine_changes(order=[swap.get(it, it) for it in order])
+
+    def _pair(self, first: str, second: str) -> str | None:
+        for pair in self.session.study.dependence.vine.pairs:
+            if set(pair.between) == {first, second}:
+                return pair.family if pair.rotation is None else f"{pair.family} {pair.rotation}"
+        return None
+
+    def _pair_changes(self, first: str, second: str, choice: str | None) -> Changes:
+        given = self.session.study.dependence.vine.pairs
+        pairs = [pair.model_dump() for pair in given if set(pair.between) != {first, second}]
+        if choice:
+            family, _, turn = choice.partition(" ")
+            pairs.append({"between": [first, second], "family": family, "rotation": int(turn) if turn else None})
+        return self._vine_changes(pairs=pairs or None)
+
+    def _edge_clicked(self, hit: Hit) -> None:
+        if self.shown is None or hit.part is None:
+            return
+        if self.draft.get("dependence", "model") is not None:
+            text = "This vine is written out in the study file. To set its edges here, choose Vine as the model."
+            self.answer.say(text, "info", [("Close", self.answer.say)])
+            return
+        first, second = (self.shown.dependence.names[int(index)] for index in hit.part.split(":")[1:])
+        menu, turned = QMenu(self), dict[str, QMenu]()
+        menu.aboutToHide.connect(menu.deleteLater)
+        for choice, text in _PAIRS.items():
+            family = (choice or "").partition(" ")[0]
+            if family and len(copulas.FAMILIES[family]._rotations) > 1 and family not in turned:
+                turned[family] = menu.addMenu(PAIR_FAMILIES[family])
+            action = turned.get(family, menu).addAction(text)
+            action.setCheckable(True)
+            action.setChecked(choice == self._pair(first, second))
+            action.triggered.connect(
+                lambda _=False, it=choice: self.draft.change(self._pair_changes(first, second, it))
+            )
+        menu.popup(QCursor.pos())
+
+    def _network_items(self) -> list[Item]:
+        names, setting = joined_names(self.session), partial(self.session.setting, *_MEV)
+        strategy = setting("strategy")
+        items: list[Item] = [
+            Words("Gauge network"),
+            Choice((*_MEV, "strategy"), "Fitted to", _STRATEGIES, store=self._fit_to),
+        ]
+        if strategy == "companion":
+            for name in names:
+                others = named((it for it in names if it != name), "The nearest")
+                items.append(Choice((*_MEV, "companions", name), f"Companion of {name}", others))
+        if strategy == "cluster":
+            items.append(Choice((*_MEV, "measure"), "Measure", named(MEASURES)))
+            clusters = [
+                Ticks(
+                    (*_MEV, "clusters", name),
+                    f"With {name}",
+                    named(it for it in names if it != name),
+                    store=partial(self._cluster, name),
+                )
+                for name in names
+            ]
+            items.append(More("Clusters (by default the two nearest)", clusters))
+        if strategy in ("companion", "cluster"):
+            given = self.draft.get(*_MEV, "coordinates") or {}
+            rows = [[name, *given.get(name, ("", ""))] for name in names]
+            headings = ["Gauge", "Easting", "Northing"]
+            items.append(
+                Grid((*_MEV, "coordinates"), "Coordinates", headings, texts=1, value=rows, store=self._coordinates)
+            )
+            items.append(note("Without coordinates, the nearest gauges are those with the strongest dependence."))
+        held = [Entry(("dependence", "fixed", key), f"Hold {key} at", hint="Fitted") for key in ("xi", "chi")]
+        return [*items, More("More options", held)]
+
+    def _fit_to(self, strategy: str) -> Changes:
+        unused = {"companions": strategy != "companion", "clusters": strategy != "cluster"}
+        return {(*_MEV, "strategy"): strategy} | {(*_MEV, key): None for key, drop in unused.items() if drop}
+
+    def _cluster(self, name: str, others: list[str]) -> Changes:
+        return {(*_MEV, "clusters", name): others or None}
+
+    def _coordinates(self, rows: list[list[Any]] | None) -> Changes:
+        return {(*_MEV, "coordinates"): {name: place for name, *place in rows or () if place != ["", ""]} or None}
