@@ -273,9 +273,10 @@ def _run(tasks: Sequence[Callable[[], T]], jobs: int, progress: Progress, messag
     if jobs == 1 or len(tasks) == 1:
         results = (task() for task in tasks)
     else:
-        from joblib import Parallel, delayed
+        from joblib import Parallel, delayed, parallel_config
 
-        results = Parallel(n_jobs=jobs, return_as="generator")(delayed(task)() for task in tasks)
+        with parallel_config(backend="loky", inner_max_num_threads=1):
+            results = Parallel(n_jobs=jobs, return_as="generator")(delayed(task)() for task in tasks)
     done = []
     for result in results:
         done.append(result)
