@@ -99,7 +99,7 @@ def kendall_level() -> tuple[float, str]:
 def simulated_level() -> tuple[float, str]:
     """The time of a million draws, scaled to the number whose three standard errors equal our estimated error.
 
-    The simulation is spared the cdf of every draw that has a variable below the level.
+    The simulation is spared the cdf of every draw whose least variable settles its side of the level.
     """
     vine = torbido()
     level, needed = vine.kendall_ppf(0.999), 999 * (3 / level_error(vine)) ** 2

@@ -111,9 +111,9 @@ def simulation() -> Iterator[list[str]]:
     yield ["Model", "Function", "Draws", "10 years", "100 years", "1,000 years"]
     torbido = Vine.dvine([[BB7(2.05, 0.35).rotate(180), BB7(2.25, 1.09).rotate(180)], [Student(0.96, 2)]])
     mixed = Vine.dvine([[Tawn(4.0, 0.4, 0.9), Clayton(1.5).rotate(90)], [Gumbel(1.8).rotate(270)]])
-    p = np.array([0.1, 0.01, 0.001])
+    p, n = np.array([0.1, 0.01, 0.001]), 2_000_000
     for name, model in [("Torbido vine", torbido), ("Asymmetric vine", mixed)]:
-        for survival, n in [(False, 4_000_000), (True, 1_000_000)]:
+        for survival in (False, True):
             levels = model.survival_kendall_ppf(p) if survival else model.kendall_ppf(1 - p)
             found = simulate_kendall_cdf(model, levels, n=n, survival=survival, confidence=0.95, rng=1)
             ends = 1 / np.stack([found.high, found.low] if survival else [1 - found.low, 1 - found.high])

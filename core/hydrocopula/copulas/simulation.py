@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from hydrocopula.copulas.base import Copula
+from hydrocopula.copulas.base import Copula, Point
 from hydrocopula.errors import HydrocopulaError, warn
 from hydrocopula.numerics.arrays import Array, Seed, as_count, as_probabilities, unwrap
+from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.progress import Progress, chunks, track
 
 _BLOCK = 20_000
@@ -64,8 +65,11 @@ def simulate_kendall_cdf(
     levels, n = as_probabilities(t, "The levels t"), as_count(n, "n")
     tail = (1 - _fraction(confidence, "confidence")) / 2
     generator, count = np.random.default_rng(rng), np.zeros(levels.shape, dtype=int)
+    diagonal = Prob.from_logit(np.linspace(-15, 15, 31))
+    above = _level(copula, [diagonal.flip() if survival else diagonal] * copula.dim, survival) > levels.max(initial=0.0)
+    undecided = levels.min(initial=1.0), diagonal.p[above].min(initial=1.0)
     for block in track(chunks(n, _BLOCK), progress, "Simulating"):
-        values = _levels(copula, block.stop - block.start, survival, generator, floor=levels.min(initial=1.0))
+        values = _levels(copula, block.stop - block.start, survival, generator, undecided)
         count += np.searchsorted(np.sort(values), levels, side="right")
     low = np.where(count > 0, special.betaincinv(np.maximum(count, 1), n - count + 1, tail), 0.0)
     high = np.where(count < n, special.betaincinv(count + 1, np.maximum(n - count, 1), 1 - tail), 1.0)
@@ -124,10 +128,20 @@ def _fraction(value: float, what: str) -> float:
     return float(number)
 
 
-def _levels(copula: Copula, n: int, survival: bool, rng: np.random.Generator, *, floor: float = 0.0) -> Array:
-    """``C(U)`` or ``S(U)`` of `n` draws. The least variable bounds a level, and stands in for it below `floor`."""
+def _level(copula: Copula, u: Point, survival: bool) -> Array:
+    return (copula._sf(u) if survival else copula._cdf(u)).p
+
+
+def _levels(
+    copula: Copula, n: int, survival: bool, rng: np.random.Generator, undecided: tuple[float, float] = (0.0, 1.0)
+) -> Array:
+    """``C(U)`` or ``S(U)`` of `n` draws.
+
+    A level lies between ``C(m, ..., m)`` and m, the least variable. Where m is outside `undecided`, that settles which
+    side of the caller's thresholds the level is on, and m stands in for it.
+    """
     u = copula._sample((n,), rng)
     values = np.min([column.q if survival else column.p for column in u], axis=0)
-    rows = np.flatnonzero(values > floor)
-    values[rows] = (copula._sf if survival else copula._cdf)([column[rows] for column in u]).p
+    rows = np.flatnonzero((values > undecided[0]) & (values <= undecided[1]))
+    values[rows] = _level(copula, [column[rows] for column in u], survival)
     return values
