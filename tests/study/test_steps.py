@@ -71,6 +71,23 @@ def test_typed_numbers_are_in_the_unit_of_the_data(tmp_path):
     assert any("volume 20,270 acre-ft" in note.text for note in results.notes)
 
 
+def test_a_selection_without_tail_dependence_names_its_cautious_rival(tmp_path):
+    table = pd.DataFrame(copulas.Frank(5).sample(30, rng=3), columns=["a", "b"])
+    text = '[table]\nfile = "floods.csv"\n[dependence]\nfamilies = ["frank", "gumbel"]'
+    dependence = run(tmp_path, text, until="dependence", floods=table).dependence
+    assert dependence.copula.name == "frank"
+    assert any("Under Gumbel they do" in note.text for note in dependence.notes)
+
+
+def test_a_selection_that_does_not_settle_the_tail_says_so(tmp_path):
+    table = pd.DataFrame({"peak": margins.Gamma(3, 50).sample(25, rng=2)})
+    text = '[table]\nfile = "floods.csv"\n[margins]\npeak = { families = ["weibull", "lognormal"] }'
+    found = run(tmp_path, text, until="margins", floods=table).margins
+    other = hc.fit_margin(table["peak"], "lognormal").margin.isf(1e-3)
+    assert found.laws["peak"].name == "weibull"
+    assert any(f"Lognormal, which fits about as well, {other:,.0f}" in note.text for note in found.notes)
+
+
 def test_low_flow_is_reflected(tmp_path):
     text = PAIR + "[variables]\nvolume = { low = true }\n" + QUICK.replace('"kendall"', '"univariate"')
     results = run(tmp_path, text, until="design")

@@ -31,7 +31,7 @@ def on_cluster(jobs: Iterator[Job], address: str, waiting: Callable[[], None]) -
     except ImportError:
         raise HydrocopulaError("A scheduler needs Dask. In the checkout, run: pip install '.[cluster]'") from None
     try:
-        client: Any = distributed.Client(address, timeout=10, set_as_default=False)
+        client: Any = distributed.Client(address, timeout=10)
     except (OSError, ValueError) as error:
         raise HydrocopulaError(f"No Dask scheduler answers at {address}. Check the address. ({error})") from None
     with client:

@@ -66,9 +66,7 @@ def layer_charts(results: Results) -> list[Block]:
 
 
 def _banded(results: Results, target: Target) -> Layer | None:
-    """The one layer whose band is drawn; more would hide each other."""
-    layers = [layer for layer in results.uncertainty.layers if layer.target == target]
-    return max(layers, key=lambda layer: layer.scenario == "kendall", default=None)
+    return next((layer for layer in results.uncertainty.layers if layer.target == target), None)
 
 
 def _shown(results: Results, table: pd.DataFrame) -> pd.DataFrame:

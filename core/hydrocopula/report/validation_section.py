@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hydrocopula.errors import HydrocopulaError
@@ -12,26 +12,51 @@ from hydrocopula.study.pipeline import Results
 from hydrocopula.study.places import at
 from hydrocopula.study.serializing import fingerprint
 
+_MEANING = (
+    "Each row sets a number of hydrocopula's beside R's, with their difference and a tolerance that was fixed "
+    'beforehand. Where a function was compared at many points, the row shows the worst. "R cannot compute this" '
+    "stands only with a reason that was checked, such as a parameter beyond R's bound, or a value for which "
+    "mpmath's arithmetic of many digits confirms ours. The margins and the routing are not compared."
+)
+
+_COLUMNS = (
+    Column("Quantity", style="text"),
+    Column("hydrocopula", style="exact"),
+    Column("R", style="exact"),
+    Column("Difference", style="probability"),
+    Column("Tolerance", style="probability"),
+    Column("Verdict", style="text"),
+)
+
 
 def validation_blocks(validation: Mapping[str, Any]) -> list[Block]:
-    """A sentence with the count of each verdict, and a table for each group of rows."""
+    """The count of each verdict, the disagreements if there are any, and a table for each group of rows."""
     rows = validation["rows"]
     verdicts = Counter(row["verdict"] for row in rows)
     software = ", ".join(f"{name} {version}" for name, version in validation["versions"].items())
-    counts = "; ".join(f"{verdict}: {count:,}" for verdict, count in verdicts.items())
-    lead = "R disagrees." if verdicts["differs"] else "No disagreement."
-    blocks: list[Block] = [Text(f"Of {len(rows):,} comparisons, {counts}. Versions: {software}.", lead)]
-    columns = [Column("Quantity", style="text"), Column("hydrocopula", style="exact"), Column("R", style="exact")]
-    columns += [Column(name, style="probability") for name in ("Difference", "Tolerance")]
-    columns.append(Column("Verdict", style="text"))
+    counts = (
+        f"Of {len(rows):,} comparisons, R agrees in {verdicts['agrees']:,}, differs in {verdicts['differs']:,} "
+        f"and cannot compute {verdicts['R cannot compute this']:,}."
+    )
+    blocks: list[Block] = [
+        Text(counts, "R disagrees." if verdicts["differs"] else "No disagreement."),
+        Text(f"{software}.", "Versions:"),
+        Text(_MEANING),
+    ]
+    differing = [
+        {**row, "quantity": f"{row['group']}: {row['quantity']}"} for row in rows if row["verdict"] == "differs"
+    ]
+    if differing:
+        blocks.append(_table("validation-differences", "Where R disagrees", differing))
     for number, group in enumerate(dict.fromkeys(row["group"] for row in rows), start=1):
-        own = [row for row in rows if row["group"] == group]
-        cells = [
-            [*(row[key] for key in ("quantity", "ours", "r", "difference", "tolerance")), _verdict(row)] for row in own
-        ]
-        marked = [index for index, row in enumerate(own) if row["verdict"] == "differs"]
-        blocks.append(Table(f"validation-{number}", group, columns, cells, marked=marked))
+        blocks.append(_table(f"validation-{number}", group, [row for row in rows if row["group"] == group]))
     return blocks
+
+
+def _table(key: str, title: str, rows: Sequence[Mapping[str, Any]]) -> Table:
+    keys = ("quantity", "ours", "r", "difference", "tolerance")
+    cells = [[*(row[name] for name in keys), _verdict(row)] for row in rows]
+    return Table(key, title, _COLUMNS, cells, marked=[k for k, row in enumerate(rows) if row["verdict"] == "differs"])
 
 
 def _verdict(row: Mapping[str, Any]) -> str:

@@ -33,7 +33,11 @@ class MarginChoice(Settings):
     )
     fixed: dict[str, Number | Literal["free"]] = Field({}, description="Parameters to hold, in the variable's unit.")
     parameters: dict[str, Any] | None = Field(None, description="All parameters, in the variable's unit: no fit.")
-    families: Families | None = Field(None, description="The families among which to select.")
+    families: Families | None = Field(
+        None,
+        description="The families among which to select. By default all but kernel, "
+        "and for a record's annual maxima not generalizedpareto.",
+    )
     criterion: Annotated[Literal["aic", "bic", "tail"], Hyphenated] = Field(
         "aic", description="What ranks the families; tail is the fit in the upper tail."
     )

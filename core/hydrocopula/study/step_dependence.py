@@ -9,7 +9,7 @@ import pandas as pd
 
 from hydrocopula import copulas
 from hydrocopula.copulas import Copula
-from hydrocopula.errors import HydrocopulaError, collect_warnings, unknown_name
+from hydrocopula.errors import HydrocopulaError, collect_warnings, unknown_name, warn
 from hydrocopula.inference import measures
 from hydrocopula.inference.copula_fit import fit_copula
 from hydrocopula.inference.copula_result import CopulaFit
@@ -22,6 +22,8 @@ from hydrocopula.study.places import Note, StudyError, at, noting
 from hydrocopula.study.schema import Study
 from hydrocopula.study.schema_model import Dependence
 from hydrocopula.study.step_events import EventSet
+
+_CLOSE_AIC = 6.0
 
 MODELS = ("vine", "nested", "mev")
 """What a study may name as its family, besides those of the registry."""
@@ -66,6 +68,8 @@ def fit_dependence(study: Study, events: EventSet, progress: Progress = None) ->
                 selection = _select(values, settings, progress)
                 fit = selection.candidates[0]
             joined = fit.copula
+        if selection and joined.dim == 2:
+            _doubt_tail(selection, [events.variables[name].low for name in names])
     selected, pairs = selection is not None, {}
     if events.table is not None:
         # The sample's measures and the ranking only stand beside a model that was named, so a failure is no fault.
@@ -77,6 +81,21 @@ def fit_dependence(study: Study, events: EventSet, progress: Progress = None) ->
     return DependenceResult(
         _whole(joined, len(events.names)), joined, names, fit, selection, selected, pairs, tuple(notes)
     )
+
+
+def _doubt_tail(selection: CopulaSelection, low: list[bool]) -> None:
+    """A criterion judges the bulk of the events, but rare design events hang on whether the extremes come together."""
+
+    def tail(fit: CopulaFit) -> float:
+        return float((fit.copula._reflect(low) if any(low) else fit.copula).tail_dependence[1])
+
+    best, *others = selection.candidates
+    rivals = [fit for fit in others if fit.aic < best.aic + _CLOSE_AIC and tail(fit) > 0.2]
+    if tail(best) < 0.05 and rivals:
+        warn(
+            f"Under {best.copula.label} the rarest values do not come together, which lowers the Kendall and AND "
+            f"events. Under {rivals[0].copula.label} they do; it fits nearly as well, and is more cautious."
+        )
 
 
 def _whole(joined: Copula, dim: int) -> Copula:

@@ -12,6 +12,7 @@ from hydrocopula import margins
 from hydrocopula.copulas import Independence
 from hydrocopula.design.model import JointModel
 from hydrocopula.design.uncertainty import bootstrap
+from hydrocopula.design.wording import quote
 from hydrocopula.errors import HydrocopulaError, collect_warnings, unknown_name, warn
 from hydrocopula.inference.margin_fit import MarginFit, fit_margin
 from hydrocopula.inference.margin_gof import MarginTest, gof_margin
@@ -29,6 +30,9 @@ from hydrocopula.study.step_events import EventSet
 
 REPLICATES = 499
 LONGEST_DRAWN = 2000.0
+
+# The Pareto law is one of peaks over a threshold. On annual maxima it can win by ending just above the largest.
+_ANNUAL_FAMILIES = tuple(name for name in margins.FAMILIES if name not in ("generalizedpareto", "kernel"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +76,10 @@ def fit_margins(study: Study, events: EventSet, progress: Progress = None) -> Ma
 def _one(study: Study, choice: MarginChoice, variable: Quantity, events: EventSet) -> MarginResult:
     if choice.family is None and (choice.parameters is not None or choice.fixed):
         raise HydrocopulaError("Parameters belong to a family. Set `family` too.")
-    threshold = _threshold(study, variable, events)
-    options: dict[str, Any] = {"families": choice.families, "criterion": choice.criterion, "threshold": threshold}
+    threshold, families = _threshold(study, variable, events), choice.families
+    if families is None and study.record and study.events.method == "annual-maxima":
+        families = _ANNUAL_FAMILIES
+    options: dict[str, Any] = {"families": families, "criterion": choice.criterion, "threshold": threshold}
     selection = None
     if choice.family is not None and events.table is not None:
         # Beside a family that was named, the ranking is by likelihood, which AIC assumes, and its failure is no fault.
@@ -90,6 +96,7 @@ def _one(study: Study, choice: MarginChoice, variable: Quantity, events: EventSe
     fit: MarginFit
     if choice.family is None:
         fit = selection = select_margin(values, method=choice.method, **options)
+        _doubt_selection(selection, variable)
     else:
         fit = fit_margin(values, choice.family, method=choice.method, fixed=_fixed(choice, variable, threshold))
     stderr, test = {}, None
@@ -153,6 +160,23 @@ def _fixed(choice: MarginChoice, variable: Quantity, threshold: float | None) ->
             raise unknown_name(f"parameter of the {family.label} law", name, family._declared())
     bound = {"loc": threshold} if threshold is not None and getattr(family, "_threshold", False) else {}
     return bound | dict(choice.fixed) | family._rescale_parameters(numbers, variable.read(1.0))
+
+
+def _doubt_selection(selection: MarginSelection, variable: Quantity) -> None:
+    """A criterion judges the bulk of the events, and families that it cannot tell apart may differ in the tail."""
+
+    def reach(fit: MarginFit) -> float:
+        return float(abs((fit.margin.ppf if variable.low else fit.margin.isf)(1e-3) - np.median(fit.data)))
+
+    rivals = [fit for fit in selection.candidates if fit.aic < selection.aic + 2 and not fit.doubts]
+    boldest = max(rivals, key=reach, default=selection)
+    if reach(boldest) > 1.5 * reach(selection):
+        laws = selection.margin, boldest.margin
+        ours, theirs = (quote(variable.name, (law.ppf if variable.low else law.isf)(1e-3)) for law in laws)
+        warn(
+            f"The data do not settle the tail. For one event in 1,000 the selected {laws[0].label} law gives {ours}, "
+            f"and {laws[1].label}, which fits about as well, {theirs}. Choose the family with care."
+        )
 
 
 def _doubt_given(margin: margins.Margin, values: pd.Series) -> None:

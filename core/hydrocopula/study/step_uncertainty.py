@@ -191,7 +191,10 @@ def find_uncertainty(
     if boot := found.bootstrap:
         tasks += [(event.label, partial(work.event_band, boot, event)) for event in work.design_events]
         if design.model.dim == 2:
-            tasks += [("Band of a layer", partial(work.layer_band, boot, layer)) for layer in design.layers]
+            # The bands of several layers would hide each other, so one scenario stands for all.
+            scenario = max((it.scenario for it in design.layers), key=lambda it: it == "kendall", default=None)
+            layers = [layer for layer in design.layers if layer.scenario == scenario]
+            tasks += [("Band of a layer", partial(work.layer_band, boot, layer)) for layer in layers]
         tasks.append(("Typed events", partial(work.typed_bands, boot)))
         if routed:
             tasks.append(("Structural view", partial(work.structural_bands, boot, routed)))
