@@ -147,22 +147,24 @@ class FitCheck:
             )
         return None
 
-    def _measure(self, copula: Copula) -> float:
-        pair = copula if copula.dim == 2 else copula._margin((0, 1))
+    def _measure(self, pair: Copula) -> float:
         return (referee.tau if self.fit.method == "itau" else referee.spearman_rho)(pair)
 
     def _inversion_excuse(self, theirs: Copula) -> str | None:
+        fit, name = self.fit, self.fit.method.removeprefix("i")
         if len(theirs.parameters) != 1:
             return None
-        name = "tau" if self.fit.method == "itau" else "rho"
-        target = float(getattr(measures, f"sample_{name}")(self.u))
-        ours, r = self._measure(self.fit.copula), self._measure(theirs)
-        if abs(ours - target) <= rows.FUNCTION < abs(r - target):
-            return f"mpmath sides with us: our estimate gives the sample's {name}, {target:.7f}, and R's gives {r:.7f}."
-        ((low, high),) = self._ranges().values()
-        ((value,), (other,)) = self.fit.copula.parameters.values(), theirs.parameters.values()
+        ((value,), (other,)), ((low, high),) = (
+            (it.parameters.values() for it in (fit.copula, theirs)),
+            self._ranges().values(),
+        )
         if not low <= other <= high and math.isclose(value, min(max(other, low), high), abs_tol=rows.ESTIMATE):
             return f"R's family reaches beyond the range of ours, whose nearest end is {value:g}."
+        target = float(getattr(measures, f"sample_{name}")(self.u))
+        ours, r = (self._measure(it._margin((0, 1))) for it in (fit.copula, theirs))
+        if abs(ours - target) <= rows.FUNCTION < abs(r - target):
+            what = name if fit.copula.dim == 2 else f"mean {name} (R averages the pairs' estimates instead)"
+            return f"mpmath sides with us: our estimate gives the sample's {what}, {target:.7f}, and R's {r:.7f}."
         return None
 
     def _error_rows(self, group: str, answer: Mapping[str, Any]) -> list[Row]:
@@ -171,17 +173,52 @@ class FitCheck:
             return []
         if rows.is_unanswered(found):
             return [rows.unanswered(group, f"Standard error of {name}", it, found) for name, it in fit.stderr.items()]
-        errors, theirs, result = fit.stderr, dict(zip(self._names, np.atleast_1d(found), strict=False)), []
-        held = fit.copula.name == "student" and "df" in errors
+        errors, result, held = fit.stderr, [], "df" in fit.stderr
         if held:
             reason = "The package copula gives standard errors only with df held."
             result.append(rows.beyond_r(group, "Standard error of df", errors["df"], reason))
-            errors = standard_errors(fit.copula, [name for name in errors if name != "df"], Ranks.of(self.u), "mpl")
+            errors = self._our_errors(self.u)
+        theirs = dict(zip(self._names, np.atleast_1d(found), strict=False))
         for name, error in errors.items():
             quantity = f"Standard error of {name}" + ", with df held" * held
-            row = rows.compare(group, quantity, error, theirs[name], rows.STANDARD_ERROR * error)
-            result.append(row.excused("R gives no variance for this fit (NA).") if row.r is None else row)
+            row = rows.compare(group, quantity, error, theirs.get(name, math.nan), rows.STANDARD_ERROR * error)
+            if row.r is None:
+                row = row.excused("R gives no variance for this fit (NA).")
+            elif row.verdict == rows.DIFFERS and (reason := self._error_excuse(name, answer)):
+                row = row.excused(reason)
+            result.append(row)
         return result
+
+    def _our_errors(self, u: Array) -> dict[str, float]:
+        names = [name for name in self.fit.stderr if name != "df"]
+        return standard_errors(self.fit.copula, names, Ranks.of(u), self.fit.method)
+
+    def _error_excuse(self, name: str, answer: Mapping[str, Any]) -> str:
+        """Whether the difference goes once ties are broken, and R's slope of tau or rho is replaced by mpmath's."""
+        if "untied" not in answer or rows.is_unanswered(answer["untied"]):
+            return ""
+        untied = (self.u.argsort(axis=0, kind="stable").argsort(axis=0) + 1) / (len(self.u) + 1)
+        copula, index, tied = self.fit.copula, self._names.index(name), Ranks.of(self.u).tied
+        theirs = np.atleast_1d(answer["untied"])[index]
+        if self.fit.method == "mpl":
+            ours, reason = (
+                self._our_errors(untied).get(name, math.nan),
+                "R treats ties in another way. With ties broken,",
+            )
+        elif copula.dim > 2 and len(copula.parameters) == 1:
+            return "R averages the pairs' estimates, which is another estimator."
+        else:
+            variables = list(itertools.combinations(range(copula.dim), 2))[index]
+            pair = copula._margin(variables)
+            key, value = next(iter(pair.parameters.items()))
+            ours = standard_errors(pair, [key], Ranks.of(untied[:, variables]), self.fit.method).get(key, math.nan)
+            ahead, behind = (self._measure(pair._with(**{key: value * (1 + step)})) for step in (1e-4, -1e-4))
+            theirs /= abs((ahead - behind) / (2e-4 * value))
+            measure = self.fit.method.removeprefix("i")
+            reason = f"With mpmath's slope of {measure} in place of R's" + ", and with ties broken" * tied + ","
+        if not abs(ours - theirs) <= rows.STANDARD_ERROR * ours:
+            return ""
+        return f"{reason} R gives {theirs:.6g} and we {ours:.6g}."
 
 
 def likelihood_row(group: str, copula: Copula, u: Array, answer: Any) -> Row:

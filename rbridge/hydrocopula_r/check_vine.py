@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from hydrocopula.inference.ranks import as_point
 from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.progress import Progress, track
 from hydrocopula_r import conversion_to_r as to_r
-from hydrocopula_r import rows
+from hydrocopula_r import referee, rows
 from hydrocopula_r.check_fit import FitCheck, likelihood_row
 from hydrocopula_r.conversion_from_r import from_description
 from hydrocopula_r.errors import Unavailable
@@ -60,7 +61,10 @@ def vine_rows(
             theirs = session.call("edge_data", model, in_r, u)
             i, j = np.unravel_index(np.nan_to_num(np.abs(ours - theirs), nan=1.0).argmax(), ours.shape)
             quantity = f"Conditional cdfs from the earlier trees, worst of all {len(u)} events"
-            result.append(rows.compare(group, quantity, ours[i, j], theirs[i, j], rows.FUNCTION))
+            row = rows.compare(group, quantity, ours[i, j], theirs[i, j], rows.FUNCTION)
+            if np.mean(np.abs(ours - theirs).max(axis=1) <= rows.FUNCTION) >= 0.5:  # R has the same earlier trees.
+                row = row.refereed(partial(referee.edge_argument, vine, edge, u[i], j))
+            result.append(row)
         result += _edge_rows(session, group, edge, np.clip(ours, 1e-300, 1 - 1e-16), fit.stderr, search)
     return result
 

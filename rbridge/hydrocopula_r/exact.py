@@ -12,6 +12,7 @@ import mpmath as mp
 
 from hydrocopula.copulas import Copula, Khoudraji, Nested, Product, Vine
 from hydrocopula.copulas.reflected import Reflected
+from hydrocopula.copulas.vine_structure import Edge
 from hydrocopula_r import exact_elliptical
 
 Number: TypeAlias = Any
@@ -54,6 +55,11 @@ def parameters(copula: Copula) -> dict[str, Number]:
     return {name: mp.mpf(value) for name, value in copula.parameters.items()}
 
 
+def generator_of(copula: Copula) -> tuple[Function, Function]:
+    """The `generator` of this model, which remembers its values."""
+    return _remembered_generator(copula, mp.mp.prec)
+
+
 @functools.lru_cache(maxsize=32)
 def _remembered_generator(copula: Copula, precision: int) -> tuple[Function, Function]:
     phi, psi = generator(copula.name, **parameters(copula))
@@ -89,7 +95,7 @@ def cdf(copula: Copula, u: Sequence[Number]) -> Number:
     if isinstance(copula, Nested):
         return _nested_cdf(copula, u)
     if copula.name in ARCHIMEDEAN:
-        phi, psi = _remembered_generator(copula, mp.mp.prec)
+        phi, psi = generator_of(copula)
         return psi(sum(phi(x) for x in inner))
     if copula.name in EXTREME_VALUE:
         return mp.exp(-tail_function(copula, -mp.log(u[0]), -mp.log(u[1])))
@@ -149,20 +155,21 @@ def h_function(copula: Copula, u: Sequence[Number], given: int) -> Number:
     return derivative(functools.partial(cdf, copula), u, [given])
 
 
+def edge_arguments(vine: Vine, edge: Edge, u: Sequence[Number]) -> list[Number]:
+    """The cdfs of the edge's two variables, given those of its conditioning set."""
+
+    def conditional(variable: int) -> Number:
+        if not edge.given:
+            return u[variable]
+        below = next(it for it in vine.trees[len(edge.given) - 1] if it.link.variables == {variable, *edge.given})
+        return h_function(below.copula, edge_arguments(vine, below, u), int(below.first == variable))
+
+    return [conditional(edge.first), conditional(edge.second)]
+
+
 def log_density(copula: Copula, u: Sequence[Number]) -> Number:
     if isinstance(copula, Vine):
-        edges = [edge for tree in copula.trees for edge in tree]
-
-        def conditional(variable: int, given: Sequence[int]) -> Number:
-            if not given:
-                return u[variable]
-            edge = next(edge for edge in edges if edge.link.variables == {variable, *given})
-            return h_function(edge.copula, arguments(edge), int(edge.first == variable))
-
-        def arguments(edge: Any) -> list[Number]:
-            return [conditional(edge.first, edge.given), conditional(edge.second, edge.given)]
-
-        return sum(log_density(edge.copula, arguments(edge)) for edge in edges)
+        return sum(log_density(edge.copula, edge_arguments(copula, edge, u)) for tree in copula.trees for edge in tree)
     if copula.name in ELLIPTICAL:
         return _elliptical(exact_elliptical.log_density, copula, u)
     return mp.log(derivative(functools.partial(cdf, copula), u, range(copula.dim)))

@@ -9,8 +9,9 @@ import mpmath as mp
 import numpy as np
 from scipy import integrate, optimize, special
 
-from hydrocopula.copulas import Copula, Product
+from hydrocopula.copulas import Copula, Product, Vine
 from hydrocopula.copulas.reflected import Reflected
+from hydrocopula.copulas.vine_structure import Edge
 from hydrocopula_r import exact
 
 P = ParamSpec("P")
@@ -70,6 +71,11 @@ def h_function(copula: Copula, u: Sequence[float], given: int) -> float:
 
 
 @_precise
+def edge_argument(vine: Vine, edge: Edge, u: Sequence[float], which: int) -> float:
+    return exact.edge_arguments(vine, edge, _numbers(u))[which]
+
+
+@_precise
 def h_inverse(copula: Copula, u: Sequence[float], given: int) -> float:
     point = _numbers(u)
     return _root(
@@ -77,6 +83,7 @@ def h_inverse(copula: Copula, u: Sequence[float], given: int) -> float:
     )
 
 
+@functools.lru_cache(maxsize=64)
 @_precise
 def tau(copula: Copula) -> float:
     """Kendall's tau of a pair."""
@@ -100,13 +107,16 @@ def tau(copula: Copula) -> float:
         return _integral(by_parts, [0, 0.25, 0.5, 0.75, 1])
 
 
+@functools.lru_cache(maxsize=64)
 @_precise
 def spearman_rho(copula: Copula) -> float:
+    if isinstance(copula, Reflected):
+        return spearman_rho(copula.base) * (1 if all(copula.which) else -1)
     if copula.name == "gaussian":
         return 6 / mp.pi * mp.asin(copula.parameters["rho"] / 2)
     if copula.name == "student":
         raise NotImplementedError
-    with mp.workdps(150):
+    with mp.workdps(60):
         return 12 * _over_square(copula, lambda u: exact.cdf(copula, u)) - 3
 
 
@@ -126,7 +136,7 @@ def _over_square(copula: Copula, function: Callable[[list[exact.Number]], exact.
 
 
 def _generator_ratio(copula: Copula, t: exact.Number) -> exact.Number:
-    phi, _ = exact.generator(copula.name, **exact.parameters(copula))
+    phi, _ = exact.generator_of(copula)
     return phi(t) / exact.derivative(lambda x: phi(x[0]), [t], [0])
 
 

@@ -11,6 +11,7 @@ from hydrocopula import copulas as c
 from hydrocopula.copulas.base import ROTATIONS
 from hydrocopula.copulas.points import flipped
 from hydrocopula.numerics.probability import Prob
+from hydrocopula_r import exact as textbook
 from tests.copulas import exact_families as exact
 
 WEAK = 1 + 1e-10
@@ -77,11 +78,11 @@ def log_error(value, density):
 @pytest.mark.parametrize("copula", PAIRS, ids=repr)
 def test_pairs_in_every_rotation(copula):
     errors = {"orthant": [], "logpdf": [], "h": [], "inverse h": []}
-    remembered = functools.cache(lambda *u: exact.cdf(copula, u))
+    remembered = functools.cache(lambda *u: textbook.cdf(copula, u))
     for values in POINTS:
         point, u = zip(*map(exact.both, values), strict=True)
         table = exact.orthants(copula, u)
-        h1, h2, density = (exact.derivative(lambda u: remembered(*u), list(u), by) for by in ([0], [1], [0, 1]))
+        h1, h2, density = (textbook.derivative(lambda u: remembered(*u), list(u), by) for by in ([0], [1], [0, 1]))
         for degrees, which in ROTATIONS.items():
             rotated, at = copula._reflect(which), flipped(point, which)
             opposite = tuple(not flip for flip in which)
@@ -102,7 +103,7 @@ def test_more_variables(copula):
     dim, rng = copula.dim, np.random.default_rng(1)
     points = [[level] * dim for level in (1e-8, -0.02, -1e-4, -1e-8)] + [[-1e-8 * (i + 1) for i in range(dim)]]
     points += [rng.choice([*LEVELS, -0.03, -1e-5], dim).tolist() for _ in range(8 if dim < 5 else 1)]
-    remembered = functools.cache(lambda *u: exact.cdf(copula, u))
+    remembered = functools.cache(lambda *u: textbook.cdf(copula, u))
     for values in points:
         point, u = zip(*map(exact.both, values), strict=True)
         for sides, truth in exact.orthants(copula, u).items():
@@ -110,7 +111,7 @@ def test_more_variables(copula):
         if dim > 4:
             continue
         density, above, below = (
-            exact.derivative(lambda u: remembered(*u), list(u[:count]), range(by))
+            textbook.derivative(lambda u: remembered(*u), list(u[:count]), range(by))
             for count, by in ((dim, dim), (dim, dim - 1), (dim - 1, dim - 1))
         )
         errors["logpdf"].append(log_error(copula._logpdf(point), density))
@@ -125,7 +126,7 @@ def test_more_variables(copula):
 @pytest.mark.parametrize("copula", ARCHIMEDEAN + [model for model in MANY if model.dim < 5], ids=repr)
 def test_archimedean_kendall_functions(copula):
     errors = {"Kendall": [], "inverse Kendall": []}
-    phi, psi = exact.remembered_generator(copula)
+    phi, psi = textbook.generator_of(copula)
     for level in LEVELS:
         t, value = exact.both(level)
         s = phi(value)

@@ -11,6 +11,7 @@ from hydrocopula import copulas as c
 from hydrocopula.errors import HydrocopulaError
 from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.quadrature import gauss_legendre
+from hydrocopula_r import exact as textbook
 from tests.copulas import exact_families as exact
 
 
@@ -107,7 +108,7 @@ def test_numerical_kendall_function_against_mpmath(copula, level):
     """The survival Kendall function, which has no closed form, as the Kendall function of the reflected pair."""
     with mp.workdps(60):
         s, value = exact.both(level)
-        phi, psi = exact.generator(copula.name, **exact.parameters(copula))
+        phi, psi = textbook.generator(copula.name, **textbook.parameters(copula))
 
         def reflected(u):
             return u[0] + u[1] - 1 + psi(phi(1 - u[0]) + phi(1 - u[1]))
@@ -121,7 +122,7 @@ def test_numerical_kendall_function_against_mpmath(copula, level):
         above = -(1 - 2 * corner + value)
         for node, weight in zip(*gauss_legendre(40), strict=True):
             u = corner ** (mp.mpf(node) ** 2)
-            h = exact.derivative(reflected, solve(lambda v, u=u: [u, v]), [0])
+            h = textbook.derivative(reflected, solve(lambda v, u=u: [u, v]), [0])
             above -= 4 * weight * node * u * mp.log(corner) * (1 - h)
     result = copula._survival_kendall(s)
     assert min(result.p, result.q) == approx(float(min(above, 1 - above)), rel=1e-6, abs=0)
@@ -212,7 +213,7 @@ def test_edges_in_three_dimensions(family):
 def test_joint_exceedance_of_ten_variables(theta):
     exceedances = np.geomspace(1e-8, 0.9, 25)
     with mp.workdps(150):
-        phi, psi = exact.generator("clayton", mp.mpf(theta))
+        phi, psi = textbook.generator("clayton", mp.mpf(theta))
         steps = [phi(1 - mp.mpf(q)) for q in exceedances]
         truth = [float(sum((-1) ** k * mp.binomial(10, k) * psi(k * s) for k in range(11))) for s in steps]
     assert_allclose(c.Clayton(theta, dim=10).rotate(180).cdf(np.tile(exceedances[:, None], 10)), truth, rtol=1e-6)

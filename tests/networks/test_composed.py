@@ -27,7 +27,7 @@ from hydrocopula.copulas import (
 from hydrocopula.errors import HydrocopulaError
 from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.quadrature import gauss_legendre
-from tests.networks import composed_reference as reference
+from hydrocopula_r import exact as reference
 from tests.networks.models import SPEY_ALL_PAIRS, SPEY_COMPANION, TORBIDO_RHO, exceeding, h_copula, upper
 
 ALGHERO = Khoudraji(Gumbel(2.7411), Frank(8.2117), shapes=(0.5508, 0.3414))
@@ -74,11 +74,9 @@ def test_pairs_match_mpmath_in_every_orthant(copula):
             for sides in itertools.product((False, True), repeat=2):
                 value = float(reference.orthant(copula, exact, sides))
                 assert copula._orthant(u, sides) == pytest.approx(value, rel=1e-9, abs=0)
-            assert copula._logpdf(u) == pytest.approx(
-                float(mp.log(reference.derivative(copula, exact, (1, 1)))), abs=1e-9
-            )
-            for h, given in ((copula._h1(*u), (1, 0)), (copula._h2(*u), (0, 1))):
-                value = reference.derivative(copula, exact, given)
+            assert copula._logpdf(u) == pytest.approx(float(reference.log_density(copula, exact)), abs=1e-9)
+            for given, h in enumerate((copula._h1(*u), copula._h2(*u))):
+                value = reference.h_function(copula, exact, given)
                 assert [h.p, h.q] == pytest.approx([float(value), float(1 - value)], rel=1e-9, abs=1e-30)
 
 
@@ -91,8 +89,7 @@ def test_networks_match_mpmath(copula):
             assert copula._cdf(u).q == pytest.approx(float(1 - reference.cdf(copula, exact)), rel=1e-10, abs=0)
             both = float(reference.orthant(copula, exact, [True] * dim))
             assert copula._sf(u).p == pytest.approx(both, rel=1e-4, abs=0)
-            density = reference.derivative(copula, exact, [True] * dim)
-            assert copula._logpdf(u) == pytest.approx(float(mp.log(density)), abs=1e-8)
+            assert copula._logpdf(u) == pytest.approx(float(reference.log_density(copula, exact)), abs=1e-8)
 
 
 @pytest.mark.parametrize("copula", EVERY, ids=label)

@@ -9,7 +9,7 @@ from hydrocopula.copulas import Gaussian, Student, from_spec
 from hydrocopula.errors import HydrocopulaError
 from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.spherical import StudentLaw
-from tests.networks import elliptical_reference as reference
+from hydrocopula_r import exact_elliptical as reference
 from tests.networks import triple_reference
 from tests.networks.models import TORBIDO_RHO, exceeding
 

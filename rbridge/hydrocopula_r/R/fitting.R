@@ -48,15 +48,16 @@ likelihood_fit <- function(model, u, starts, lower, upper) {
 }
 
 # A Student copula's df follows by likelihood.
-inversion_fit <- function(model, u, method, lower, upper) {
+inversion_fit <- function(model, u, method, lower, upper, with_errors = FALSE) {
   if (!isS4(model) || is_a(unrotated(model), "khoudrajiCopula", "nacopula")) {
     refuse("Neither package inverts a rank correlation for this family.")
   }
   if (method == "irho" && is_a(unrotated(model), "joeCopula", "tCopula")) {
     refuse("The package copula has no Spearman's rho for this family.")
   }
-  fit <- copula::fitCopula(model, u, method, estimate.variance = TRUE)
-  found <- list(estimate = as.vector(fit@estimate), stderr = sqrt(diag(as.matrix(fit@var.est))))
+  fit <- copula::fitCopula(model, u, method, estimate.variance = with_errors)
+  found <- list(estimate = as.vector(fit@estimate))
+  if (with_errors) found$stderr <- sqrt(diag(as.matrix(fit@var.est)))
   if (is_a(model, "tCopula")) {
     held <- function(bounds) c(found$estimate, utils::tail(bounds, 1))
     found$estimate <- if (any(held(lower) < held(upper))) {
@@ -82,6 +83,15 @@ standard_errors <- function(model, u, free) {
   replace(rep(NA_real_, length(free)), free, sqrt(diag(as.matrix(fit@var.est))))
 }
 
+# The standard error of each pair's sample tau or rho: that of a Gaussian fit, times that family's exact slope.
+measure_errors <- function(u, method) {
+  as.vector(utils::combn(ncol(u), 2, function(pair) {
+    fit <- copula::fitCopula(copula::normalCopula(), u[, pair], method)
+    slope <- if (method == "itau") 2 / sqrt(1 - fit@estimate^2) else 6 / sqrt(4 - fit@estimate^2)
+    sqrt(as.vector(fit@var.est)) * slope / pi
+  }))
+}
+
 # `model` carries hydrocopula's estimate, at which R's likelihood and standard errors are found too.
 fit_model <- function(model, u, method, starts, lower, upper, with_errors) {
   found <- list(at_ours = attempt(log_likelihood(model, u)))
@@ -89,9 +99,17 @@ fit_model <- function(model, u, method, starts, lower, upper, with_errors) {
   found$fit <- attempt(if (method == "mpl") {
     likelihood_fit(model, u, starts, lower, upper)
   } else {
-    inversion_fit(model, u, method, lower, upper)
+    inversion_fit(model, u, method, lower, upper, any(with_errors))
   })
-  if (any(with_errors) && method == "mpl") found$stderr <- attempt(standard_errors(model, u, with_errors))
+  if (!any(with_errors)) return(found)
+  if (method == "mpl") found$stderr <- attempt(standard_errors(model, u, with_errors))
+  # A second opinion on the standard errors, with any ties broken in the order of the rows.
+  untied <- copula::pobs(u, ties.method = "first")
+  if (method != "mpl") {
+    found$untied <- measure_errors(flipped(untied, if (is_a(model, "rotCopula")) model@flip else FALSE), method)
+  } else if (any(apply(u, 2, anyDuplicated) > 0)) {
+    found$untied <- attempt(standard_errors(model, untied, with_errors))
+  }
   found
 }
 

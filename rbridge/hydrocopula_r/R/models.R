@@ -59,12 +59,15 @@ h_function <- function(model, u, given) {
     return(if (rep_len(model@flip, 2)[3 - given]) 1 - h else h)
   }
   if (has_h_function(model)) return(as.vector(copula::cCopula(u[, c(given, 3 - given), drop = FALSE], model, 2)))
-  step <- 2e-4 * pmin(u[, given], 1 - u[, given])
-  at <- function(steps) {
-    u[, given] <- u[, given] + steps * step
-    model_cdf(model, u)
+  u <- pmin(pmax(u, 1e-10), 1 - 1e-10)
+  step <- 1e-3 * pmin(u[, given], 1 - u[, given])
+  across <- function(steps) {
+    ahead <- behind <- u
+    ahead[, given] <- u[, given] + steps * step
+    behind[, given] <- u[, given] - steps * step
+    model_cdf(model, ahead) - model_cdf(model, behind)
   }
-  pmin(pmax((8 * (at(1) - at(-1)) - at(2) + at(-2)) / (12 * step), 0), 1)
+  pmin(pmax((45 * across(1) - 9 * across(2) + across(3)) / (60 * step), 0), 1)
 }
 
 # The two arguments of a vine's edge: each variable's cdf given those of the edge's conditioning set.
@@ -81,7 +84,7 @@ edge_data <- function(vine, edge, u) {
 # The cdf of an object of either package, on the faces of the unit cube too.
 model_cdf <- function(model, u) {
   result <- do.call(pmin, lapply(seq_len(ncol(u)), function(j) u[, j]))
-  inside <- result > 0 & rowSums(u < 1) > 1
+  inside <- result > 0 & rowSums(u < 1) > 1 & !is.na(result)
   u <- u[inside, , drop = FALSE]
   if (!any(inside)) return(result)
   result[inside] <- if (is_a(model, "ellipCopula") && ncol(u) > 2) {
@@ -89,7 +92,7 @@ model_cdf <- function(model, u) {
     if (has_fractional_df(model)) refuse("R has no cdf for Student's copula with a fractional df.")
     copula::pCopula(pmin(u, 1 - 1e-16), model, algorithm = mvtnorm::TVPACK(abseps = 1e-14))
   } else if (has_fractional_df(model)) {
-    apply(u, 1, function(x) integral(function(s) h_function(model, cbind(s, x[2]), 1), 0, x[1], 1e-11))
+    apply(u, 1, function(x) integral(function(s) h_function(model, cbind(s, x[2]), 1), c(0, x[1]), 1e-11))
   } else if (isS4(model)) {
     copula::pCopula(u, model)
   } else {
@@ -98,12 +101,25 @@ model_cdf <- function(model, u) {
   result
 }
 
-integral <- function(f, from, to, tolerance) {
-  stats::integrate(f, from, to, rel.tol = tolerance, abs.tol = 0, subdivisions = 60L, stop.on.error = FALSE)$value
+# The sum of the integrals between the cuts. It is NaN if R's functions are not finite somewhere on the way.
+integral <- function(f, cuts, tolerance) {
+  finite <- TRUE
+  guarded <- function(x) {
+    y <- f(x)
+    finite <<- finite && all(is.finite(y))
+    if (finite) y else 0 * x
+  }
+  part <- function(from, to) {
+    stats::integrate(guarded, from, to, rel.tol = tolerance, abs.tol = 0, subdivisions = 30L, stop.on.error = FALSE)
+  }
+  total <- sum(mapply(function(from, to) part(from, to)$value, cuts[-length(cuts)], cuts[-1]))
+  if (finite) total else NaN
 }
 
 # P(U > u for the variables in `upper`, and U <= u for the others), for each row of u.
 orthant <- function(model, u, upper) {
+  # pCopula of a rotated extreme-value copula is NaN, so a rotation is undone here.
+  if (is_a(model, "rotCopula")) return(orthant(model@copula, flipped(u, model@flip), xor(upper, model@flip)))
   switch(kind_of(model),
     single = if (upper) 1 - u[, 1] else u[, 1],
     product = Reduce(`*`, lapply(model$blocks, function(block) {
@@ -122,7 +138,7 @@ orthant <- function(model, u, upper) {
 }
 
 # A vine of three variables takes one integral, over the variable that joins the other two.
-vine_orthant <- function(vine, u, upper, tolerance = 1e-7) {
+vine_orthant <- function(vine, u, upper) {
   if (vine$dim > 3) refuse("R finds the cdf of a vine of more than three variables only by simulation.")
   top <- vine$edges[[3]]
   centre <- top$given
@@ -136,7 +152,6 @@ vine_orthant <- function(vine, u, upper, tolerance = 1e-7) {
     edge <- stats::qlogis(x[centre])
     ends <- if (upper[centre]) c(edge, max(edge + 1, 27)) else c(min(edge - 1, -27), edge)
     cuts <- sort(unique(c(ends, pmin(pmax(c(1, -1) %o% stats::qlogis(x[-centre]), ends[1]), ends[2]))))
-    part <- function(from, to) integral(function(z) given_centre(stats::plogis(z)) * stats::dlogis(z), from, to, tolerance)
-    sum(mapply(part, cuts[-length(cuts)], cuts[-1]))
+    integral(function(z) given_centre(stats::plogis(z)) * stats::dlogis(z), cuts, 1e-6)
   })
 }

@@ -26,6 +26,7 @@ pair_kendall <- function(model, turn, t, below) {
     gap <- function(z) orthant(model, flipped(cbind(u, stats::plogis(z)), turn), turn) - t
     ends <- c(stats::qlogis(t) - 1e-6, 30)
     gaps <- c(gap(ends[1]), gap(ends[2]))
+    if (anyNA(gaps)) return(NaN)
     z <- if (gaps[1] >= 0) ends[1] else if (gaps[2] <= 0) ends[2] else {
       stats::uniroot(gap, ends, f.lower = gaps[1], f.upper = gaps[2], tol = 1e-9)$root
     }
@@ -35,10 +36,7 @@ pair_kendall <- function(model, turn, t, below) {
   }
   along <- function(z) vapply(t + (1 - t) * stats::plogis(z), slope, 0) * stats::dlogis(z)
   cuts <- if (below) c(log(t) - 18, log(t), 0, 18) else c(-18, 0, 18)
-  area <- tryCatch(
-    (1 - t) * sum(mapply(function(from, to) integral(along, from, to, 1e-5), cuts[-length(cuts)], cuts[-1])),
-    error = function(e) if (grepl("non-finite|missing value|NA", conditionMessage(e))) NaN else stop(e)
-  )
+  area <- (1 - t) * integral(along, cuts, 1e-5)
   if (below) t + area else area
 }
 

@@ -1,10 +1,10 @@
 # Goodness-of-fit statistics, and their parametric bootstrap.
 
 # Tied values take their largest rank on the empirical copula, as in gofCopula.
-test_statistic <- function(model, data, statistic) {
+test_statistic <- function(model, data, statistic, distance = function(e) copula::gofTstat(e, "SnB")) {
   if (statistic == "cvm") {
     u <- copula::pobs(data, ties.method = "max")
-    return(sum((copula::F.n(u, u) - model_cdf(model, u))^2))
+    return(sum((copula::F.n(u, u) - orthant(model, u, rep(FALSE, ncol(u))))^2))
   }
   u <- copula::pobs(data, ties.method = "average")
   if (ncol(u) > 2 && !is_a(unrotated(model), "archmCopula", "ellipCopula")) {
@@ -17,7 +17,15 @@ test_statistic <- function(model, data, statistic) {
   } else {
     copula::cCopula(u, model)
   }
-  copula::gofTstat(transformed, "SnB")
+  distance(transformed)
+}
+
+# The same as gofTstat(e, "SnB"), which is too slow for every replicate.
+distance_from_uniform <- function(e) {
+  columns <- lapply(seq_len(ncol(e)), function(j) e[, j])
+  singles <- Reduce(`*`, lapply(columns, function(x) 1 - x^2))
+  pairs <- Reduce(`*`, lapply(columns, function(x) 1 - outer(x, x, pmax)))
+  nrow(e) / 3^ncol(e) - sum(singles) / 2^(ncol(e) - 1) + sum(pairs) / nrow(e)
 }
 
 # gofCopula serves an unrotated family with one parameter. It gets Brent's method, as its default may not move.
@@ -31,7 +39,7 @@ packaged_test <- function(model, data, method, lower, upper, replicates, seed) {
 
 # The same bootstrap for any model: draw, give the sample the data's ties, fit again, and measure.
 bootstrap_test <- function(model, data, statistic, method, lower, upper, replicates, seed) {
-  observed <- test_statistic(model, data, statistic)
+  observed <- test_statistic(model, data, statistic, distance_from_uniform)
   sorted <- apply(copula::pobs(data), 2, sort)
   set.seed(seed)
   simulated <- replicate(replicates, {
@@ -45,7 +53,7 @@ bootstrap_test <- function(model, data, statistic, method, lower, upper, replica
       }
       model <- with_parameters(model, pmin(pmax(fit$estimate, lower), upper))
     }
-    test_statistic(model, u, statistic)
+    test_statistic(model, u, statistic, distance_from_uniform)
   })
   list(pvalue = (0.5 + sum(simulated >= observed)) / (replicates + 1))
 }
