@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import hydrocopula as hc
 from hydrocopula.study.loading import check_study, tables
+from hydrocopula.study.pipeline import compute
 from tests.study.studies import PAIR, POOL, QUICK, run, write
 
 
@@ -24,6 +25,7 @@ from tests.study.studies import PAIR, POOL, QUICK, run, write
         ("[events]\nyear_start = true", "must be a number"),
         ("[record]\ncolumn = 'q'", "record: The key 'file' is required"),
         ("[[record]]\nfile = 'a'\n[[record]]\nfile = 'b'\nunits = 'cfs'", r"record\[2\].units: .* 'unit'"),
+        ("format = '1'", "format: This must be a number without quotes"),
         ("format = 2", "format 2, from a later hydrocopula"),
         ("title = 'a'\nseed = 1,5", r"study.toml, line 2 \(seed = 1,5\)"),
     ],
@@ -62,6 +64,18 @@ def test_a_study_as_windows_saves_it(tmp_path, mark, encoding, path):
     study = hc.load_study(tmp_path / "study.toml")
     assert (study.title, study.design.scenarios) == ("Köfering", ("survival_kendall",))
     assert study.locate(study.table.file) == tmp_path / "new" / "table.csv"
+
+
+def test_no_break_spaces_count_as_spaces_outside_text(tmp_path):
+    study = hc.load_study(write(tmp_path, "seed\xa0=\xa03 # it's\ntitle =\xa0'a\xa0b'"))
+    assert (study.seed, study.title) == (3, "a\xa0b")
+
+
+def test_a_guessed_code_page_is_reported(tmp_path):
+    study = write(tmp_path, "")
+    study.write_bytes(f"title = 'Гиса'{PAIR}".encode("cp1251"))
+    (note,) = next(compute(hc.load_study(study))).notes
+    assert "read as Windows-1252" in note.text
 
 
 KEYS = st.sampled_from(sorted({key for table in tables().values() for key in table.model_fields}))

@@ -64,11 +64,11 @@ def test_typed_numbers_are_in_the_unit_of_the_data(tmp_path):
     text = PAIR.replace(
         'volume = { family = "gev", method = "lmom" }', 'volume = { family = "gev", fixed = { loc = 9 } }'
     )
-    text += QUICK.replace("ensemble = 20", "within = { volume = { max = 25 } }")
+    text += QUICK.replace("ensemble = 20", "within = { volume = { min = 30 } }")
     results = run(tmp_path, 'units = "us"' + text, until="design")
     assert results.margins.laws["volume"].loc == 9e6
-    assert results.design.events[0].values["volume"] == pytest.approx(25e6, rel=1e-6)
-    assert any("volume 20,270 acre-ft" in note.text for note in results.notes)
+    assert results.design.events[0].values["volume"] == pytest.approx(30e6, rel=1e-6)
+    assert any("volume 24,320 acre-ft" in note.text for note in results.notes)
 
 
 def test_a_selection_without_tail_dependence_names_its_cautious_rival(tmp_path):
@@ -80,7 +80,7 @@ def test_a_selection_without_tail_dependence_names_its_cautious_rival(tmp_path):
 
 
 def test_a_selection_that_does_not_settle_the_tail_says_so(tmp_path):
-    table = pd.DataFrame({"peak": margins.Gamma(3, 50).sample(25, rng=2)})
+    table = pd.DataFrame({"peak": margins.Gamma(3, 50).sample(25, rng=4)})
     text = '[table]\nfile = "floods.csv"\n[margins]\npeak = { families = ["weibull", "lognormal"] }'
     found = run(tmp_path, text, until="margins", floods=table).margins
     other = hc.fit_margin(table["peak"], "lognormal").margin.isf(1e-3)

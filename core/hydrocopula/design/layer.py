@@ -192,8 +192,8 @@ class CriticalLayer:
         if not exists:
             middle = self._contour.project(np.zeros((1, self.model.dim)))[0]
             raise HydrocopulaError(
-                f"No part of the {self.return_period:g}-year {part.scenario.label} layer lies within {within}. "
-                f"It passes through {describe(part, middle)}: widen the limits."
+                f"No part of the {self.return_period:g}-year {part.scenario.label} layer lies within the limits. "
+                f"It passes through {describe(part, middle)}: widen them."
             )
         return part
 

@@ -13,10 +13,11 @@ from hydrocopula.records.decoding import read_bytes
 
 @dataclass(frozen=True)
 class Input:
-    """A file that went into the results: its name as the study gives it, and its SHA-256."""
+    """A file that went into the results: its name as the study gives it, its SHA-256, and a study's encoding."""
 
     name: str
     sha256: str
+    encoding: str = ""
 
 
 def digest(path: Path) -> str:

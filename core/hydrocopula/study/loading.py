@@ -15,13 +15,16 @@ from pydantic import ValidationError
 from tomlkit.exceptions import TOMLKitError
 
 from hydrocopula.errors import HydrocopulaError, unknown_name
-from hydrocopula.records.decoding import decode_text, read_bytes
+from hydrocopula.records.decoding import decode, read_bytes
 from hydrocopula.study.files import Input
 from hydrocopula.study.places import Place, StudyError
 from hydrocopula.study.schema import FORMAT, Study
 from hydrocopula.study.settings import Settings
 
 _QUOTED_PATH = re.compile(r'(\b(?:file|validation)\s*=\s*")([^"\n]*)"')
+_STRING_OR_ODD_SPACE = re.compile(
+    r"""("{3}.*?"{3}|'{3}.*?'{3}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*)|[\xa0\u202f]""", re.S
+)
 _BOUNDS = {
     "greater_than": "above {gt}",
     "greater_than_equal": "at least {ge}",
@@ -48,13 +51,15 @@ def load_study(path: str | os.PathLike[str]) -> Study:
 def read_values(file: Path) -> tuple[dict[str, Any], Input]:
     """A study file's values, unchecked, with its name and hash."""
     content = read_bytes(file)
-    document = parse_document(decode_text(content, source=file.name), source=file.name)
-    return document.unwrap(), Input(file.name, hashlib.sha256(content).hexdigest())
+    text, encoding = decode(content, source=file.name)
+    document = parse_document(text, source=file.name)
+    return document.unwrap(), Input(file.name, hashlib.sha256(content).hexdigest(), encoding)
 
 
 def parse_document(text: str, *, source: str) -> tomlkit.TOMLDocument:
-    """The study's TOML with its comments. A Windows path in double quotes is taken as it is written."""
+    """The study's TOML with its comments. A Windows path is taken as it is written, and a no-break space as a space."""
     text = _QUOTED_PATH.sub(lambda found: f'{found[1]}{_escaped(found[2])}"', text)
+    text = _STRING_OR_ODD_SPACE.sub(lambda found: found[1] or " ", text)
     try:
         return tomlkit.parse(text)
     except (TOMLKitError, ValueError, RecursionError) as error:
@@ -97,6 +102,8 @@ def _explain(fault: dict[str, Any], values: Mapping[str, Any]) -> StudyError:
         return StudyError(place, _unknown_key(str(place[-1]), place[:-1]))
     if kind == "literal_error":
         choices = [word.strip("'") for word in re.split(r", | or (?=['\d])", context["expected"])]
+        if str(given) in choices:
+            return StudyError(place, f"This must be a number without quotes, not {given!r}.")
         return StudyError(place, str(unknown_name("choice", given, choices)))
     if kind == "value_error":
         return StudyError(place, f"This {context['error']}.")

@@ -229,6 +229,6 @@ def _content(results: Results) -> dict[str, Any]:
         "sensitivity": results.uncertainty.sensitivity,
         "warnings": [{"place": spell(it.place), "subject": it.subject, "text": it.text} for it in results.notes],
         # Not the study file's own hash: a comment in it, or saving it from the wizard, changes no result.
-        "inputs": [file for file in inputs(results) if file is not results.study._origin],
+        "inputs": [{"name": it.name, "sha256": it.sha256} for it in inputs(results) if it is not results.study._origin],
         "versions": versions(),
     }
