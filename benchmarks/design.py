@@ -8,7 +8,7 @@ from hydrocopula import copulas, margins
 from hydrocopula.design.model import JointModel
 from hydrocopula.design.uncertainty import bootstrap
 from hydrocopula.errors import collect_warnings
-from hydrocopula.hydraulics.hydrographs import Triangular
+from hydrocopula.hydraulics.hydrographs import TriangularShape
 from hydrocopula.hydraulics.reservoir import Reservoir
 from hydrocopula.hydraulics.response import ReservoirResponse
 from hydrocopula.numerics.arrays import Array
@@ -70,7 +70,7 @@ def floods() -> tuple[Array, Array]:
     """Triangles of 267 steps, each with a time step of its own."""
     rng = np.random.default_rng(1)
     peak = rng.uniform(100, 1000, FLOODS)
-    return Triangular().hydrographs(peak, peak * rng.uniform(2e4, 8e4, FLOODS))
+    return TriangularShape().hydrographs(peak, peak * rng.uniform(2e4, 8e4, FLOODS))
 
 
 def routing() -> tuple[float, str]:
@@ -101,7 +101,7 @@ def python_routing() -> tuple[float, str]:
 
 def level_curve(replicates: int = 0) -> float:
     model = JointModel({"peak": margins.GEV(100, 40, 0.15), "volume": margins.GEV(6e6, 2.5e6, 0.2)}, MODEL.copula)
-    psi = ReservoirResponse(LAKE, Triangular(), model.names, initial_level=4)
+    psi = ReservoirResponse(LAKE, TriangularShape(), model.names, initial_level=4)
     with collect_warnings():
         if replicates:
             return timed(lambda: bootstrap(model, n=YEARS, replicates=replicates, rng=1).structural(psi).curve())

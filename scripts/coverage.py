@@ -14,7 +14,7 @@ from hydrocopula import copulas, margins
 from hydrocopula.design.model import JointModel
 from hydrocopula.design.uncertainty import METHODS, bootstrap
 from hydrocopula.errors import HydrocopulaError, collect_warnings
-from hydrocopula.hydraulics.hydrographs import Triangular
+from hydrocopula.hydraulics.hydrographs import TriangularShape
 from hydrocopula.hydraulics.reservoir import Reservoir
 from hydrocopula.hydraulics.response import ReservoirResponse
 from hydrocopula.inference.copula_fit import fit_copula
@@ -64,7 +64,7 @@ def structure() -> ReservoirResponse:
     """A synthetic lake of 2 km2, full to a weir 40 m long. Its table is tall enough for every replicate."""
     heads = np.r_[0.0, np.geomspace(0.25, 256.0, 11)]
     lake = Reservoir(levels=heads, storages=2e6 * heads, outflows=80 * heads**1.5)
-    return ReservoirResponse(lake, Triangular(), ("peak", "volume"), initial_level=0.0)
+    return ReservoirResponse(lake, TriangularShape(), ("peak", "volume"), initial_level=0.0)
 
 
 def intervals(case: Case, record: int, replicates: int, psi: ReservoirResponse) -> tuple[Array, int]:

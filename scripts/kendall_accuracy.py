@@ -116,7 +116,7 @@ def simulation() -> Iterator[list[str]]:
         for survival in (False, True):
             levels = model.survival_kendall_ppf(p) if survival else model.kendall_ppf(1 - p)
             found = simulate_kendall_cdf(model, levels, n=n, survival=survival, confidence=0.95, rng=1)
-            ends = 1 / np.stack([found.high, found.low] if survival else [1 - found.low, 1 - found.high])
+            ends = 1 / np.stack([found.upper, found.lower] if survival else [1 - found.lower, 1 - found.upper])
             cells = [f"{low:.4g} to {high:.4g}" for low, high in ends.T]
             yield [name, "survival Kendall" if survival else "Kendall", f"{n:,}", *cells]
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from hydrocopula.design.uncertainty import bootstrap
     from hydrocopula.errors import Cancelled, HydrocopulaError, HydrocopulaWarning
     from hydrocopula.hydraulics.breakwater import BreakwaterCube
-    from hydrocopula.hydraulics.hydrographs import BetaShape, GammaShape, Observed, Triangular
+    from hydrocopula.hydraulics.hydrographs import BetaShape, GammaShape, ObservedShape, TriangularShape
     from hydrocopula.hydraulics.outlets import Orifice, Release, Weir
     from hydrocopula.hydraulics.reservoir import Reservoir
     from hydrocopula.hydraulics.response import ReservoirResponse
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from hydrocopula.inference.margin_fit import fit_margin
     from hydrocopula.inference.margin_gof import gof_margin
     from hydrocopula.inference.margin_select import select_margin
-    from hydrocopula.inference.measures import cfg_pickands, dependence, empirical_kendall
+    from hydrocopula.inference.measures import cfg_pickands, empirical_kendall, measure_dependence
     from hydrocopula.inference.mev_fit import fit_mev
     from hydrocopula.inference.multivariate_compare import compare_models
     from hydrocopula.inference.multivariate_fit import fit_nested
@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from hydrocopula.records.matching import match_by_year, sample_around_peaks
     from hydrocopula.records.reading import read_series, read_table
     from hydrocopula.records.screening import screen
-    from hydrocopula.records.thresholds import threshold_diagnostics
+    from hydrocopula.records.thresholds import threshold_diagnostics, threshold_for_rate
     from hydrocopula.report.outputs import write_report
     from hydrocopula.study.loading import load_study
     from hydrocopula.study.pipeline import run_study
@@ -57,13 +57,13 @@ __all__ = [
     "HydrocopulaError",
     "HydrocopulaWarning",
     "JointModel",
-    "Observed",
+    "ObservedShape",
     "Orifice",
     "Release",
     "Reservoir",
     "ReservoirResponse",
     "ResponseTable",
-    "Triangular",
+    "TriangularShape",
     "Weir",
     "annual_maxima",
     "bootstrap",
@@ -72,7 +72,6 @@ __all__ = [
     "compare_maxima",
     "compare_models",
     "copulas",
-    "dependence",
     "empirical_kendall",
     "exchangeability_test",
     "extreme_value_test",
@@ -92,6 +91,7 @@ __all__ = [
     "margins",
     "match_by_year",
     "measure_association",
+    "measure_dependence",
     "peaks_over_threshold",
     "pseudo_observations",
     "read_series",
@@ -106,6 +106,7 @@ __all__ = [
     "simulate_kendall_cdf",
     "simulate_kendall_ppf",
     "threshold_diagnostics",
+    "threshold_for_rate",
     "write_report",
 ]
 
@@ -120,7 +121,7 @@ _HOMES = {
     "design.uncertainty": ("bootstrap",),
     "errors": ("Cancelled", "HydrocopulaError", "HydrocopulaWarning"),
     "hydraulics.breakwater": ("BreakwaterCube",),
-    "hydraulics.hydrographs": ("BetaShape", "GammaShape", "Observed", "Triangular"),
+    "hydraulics.hydrographs": ("BetaShape", "GammaShape", "ObservedShape", "TriangularShape"),
     "hydraulics.outlets": ("Orifice", "Release", "Weir"),
     "hydraulics.reservoir": ("Reservoir",),
     "hydraulics.response": ("ReservoirResponse",),
@@ -133,7 +134,7 @@ _HOMES = {
     "inference.margin_fit": ("fit_margin",),
     "inference.margin_gof": ("gof_margin",),
     "inference.margin_select": ("select_margin",),
-    "inference.measures": ("cfg_pickands", "dependence", "empirical_kendall"),
+    "inference.measures": ("cfg_pickands", "empirical_kendall", "measure_dependence"),
     "inference.mev_fit": ("fit_mev",),
     "inference.multivariate_compare": ("compare_models",),
     "inference.multivariate_fit": ("fit_nested",),
@@ -144,7 +145,7 @@ _HOMES = {
     "records.matching": ("match_by_year", "sample_around_peaks"),
     "records.reading": ("read_series", "read_table"),
     "records.screening": ("screen",),
-    "records.thresholds": ("threshold_diagnostics",),
+    "records.thresholds": ("threshold_diagnostics", "threshold_for_rate"),
     "report.outputs": ("write_report",),
     "study.loading": ("load_study",),
     "study.pipeline": ("run_study",),

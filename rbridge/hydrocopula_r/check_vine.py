@@ -55,8 +55,8 @@ def vine_rows(
     conditionals = Conditionals(vine._edges, as_point(u))
     edges = [edge for tree in vine.trees for edge in tree]
     for edge, in_r in zip(track(edges, progress, "Fitting the vine in R"), model["edges"], strict=False):
-        group = f"The vine's edge {edge.link.describe(names)}"
-        ours = np.stack([column.p for column in conditionals.arguments(edge.link)], axis=-1)
+        group = f"The vine's edge {edge._link.describe(names)}"
+        ours = np.stack([column.p for column in conditionals.arguments(edge._link)], axis=-1)
         if edge.given:
             theirs = session.call("edge_data", model, in_r, u)
             i, j = np.unravel_index(np.nan_to_num(np.abs(ours - theirs), nan=1.0).argmax(), ours.shape)
@@ -72,7 +72,7 @@ def vine_rows(
 def _edge_rows(
     session: Session, group: str, edge: Edge, u: Array, errors: dict[str, float], search: VineSearch
 ) -> list[Row]:
-    pair, prefix = edge.copula, f"{edge.link.describe()}."
+    pair, prefix = edge.copula, f"{edge._link.describe()}."
     loglik = float(pair.logpdf(u).sum())
     stderr = {name.removeprefix(prefix): error for name, error in errors.items() if name.startswith(prefix)}
     fit = CopulaFit(pair, "mpl", len(u), loglik, *criteria(loglik, len(pair.parameters), len(u)), stderr)
@@ -150,10 +150,10 @@ def _structure_rows(
 
 def _is_alike(edge: Edge, vine: Vine) -> bool:
     """Whether the vine has this edge, with the same copula as far as an estimate is known."""
-    other = vine._edges.get(edge.link.variables)
+    other = vine._edges.get(edge._link.variables)
     if other is None or {other.first, other.second} != {edge.first, edge.second}:
         return False
-    pair = other.starting_with(edge.first)
+    pair = other._starting_with(edge.first)
     values = [list(copula.parameters.values()) for copula in (pair, edge.copula)]
     return pair.label == edge.copula.label and np.allclose(*values, rtol=100 * rows.ESTIMATE, atol=rows.ESTIMATE)
 

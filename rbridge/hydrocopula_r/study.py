@@ -167,7 +167,7 @@ class _StudyCheck:
         settings, dependence = self.results.study.dependence, self.results.dependence
         if settings.refit:
             edges = dependence.joined._edges.values() if isinstance(dependence.joined, Vine) else ()
-            return VineSearch(None, given={frozenset(edge.link[:2]) for edge in edges})
+            return VineSearch(None, given={frozenset(edge._link[:2]) for edge in edges})
         if settings.family != "vine":
             return VineSearch(criterion=settings.criterion)
         vine = settings.vine

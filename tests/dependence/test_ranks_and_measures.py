@@ -58,7 +58,7 @@ def test_tau_and_rho_agree_with_scipy_under_ties():
 
 
 def test_madawaska_measures_agree_with_r(madawaska):
-    found = measures.dependence(madawaska[["Q", "V"]])
+    found = measures.measure_dependence(madawaska[["Q", "V"]])
     assert found.tau == pytest.approx(0.4991, abs=5e-5)
     assert (found.tau_pvalue, found.rho_pvalue) == pytest.approx((1.42354449e-10, 1.3959224e-11), rel=1e-7, abs=0)
     # R corrects the ends with the ranks 1 to n, and so differs slightly where there are ties.
@@ -71,7 +71,7 @@ def test_estimates_approach_an_asymmetric_model():
     data, t = model.sample(6000, rng=4), np.linspace(0, 1, 11)
     np.testing.assert_allclose(measures.cfg_pickands(data, t), model.pickands(t), atol=0.01)
     np.testing.assert_allclose(measures.empirical_kendall(data, t[1:]), model.kendall_cdf(t[1:]), atol=0.02)
-    found = measures.dependence(data)
+    found = measures.measure_dependence(data)
     assert found.beta == pytest.approx(model.blomqvist_beta, abs=0.04)
     assert found.upper_tail == pytest.approx(model.tail_dependence[1], abs=0.12)
     assert found.upper_tail_cfg == pytest.approx(model.tail_dependence[1], abs=0.02)
@@ -79,7 +79,7 @@ def test_estimates_approach_an_asymmetric_model():
 
 
 def test_five_events_in_one_order_have_exact_pvalues():
-    found = measures.dependence(np.c_[1:6, 1:6])
+    found = measures.measure_dependence(np.c_[1:6, 1:6])
     assert (found.tau_pvalue, found.rho_pvalue) == pytest.approx((2 / 120, 2 / 120))
 
 

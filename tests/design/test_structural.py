@@ -7,7 +7,7 @@ from hydrocopula.design.model import JointModel
 from hydrocopula.design.structural import StructuralRisk
 from hydrocopula.errors import Cancelled, HydrocopulaError, HydrocopulaWarning, collect_warnings
 from hydrocopula.hydraulics.breakwater import BreakwaterCube
-from hydrocopula.hydraulics.hydrographs import BetaShape, Triangular
+from hydrocopula.hydraulics.hydrographs import BetaShape, TriangularShape
 from hydrocopula.hydraulics.reservoir import Reservoir
 from hydrocopula.hydraulics.response import ReservoirResponse
 from tests.design import paper_models
@@ -32,7 +32,7 @@ def check(risk, levels, exact, tolerance):
 @pytest.mark.filterwarnings("error")
 def test_john_martin_dam(shared):
     model = paper_models.john_martin()
-    psi = ReservoirResponse(john_martin(shared), Triangular(), model.names, initial_level=JOHN_MARTIN_START)
+    psi = ReservoirResponse(john_martin(shared), TriangularShape(), model.names, initial_level=JOHN_MARTIN_START)
     risk = model.structural(psi)
     events = [model.critical_layer(s, return_period=t).most_likely() for t in (100, 1000) for s in ("or", "kendall")]
     exact = [[1957.9, 4.2960e8], [1638.4, 3.5907e8], [7452.1, 1.6618e9], [6254.2, 1.3911e9]]
@@ -125,7 +125,7 @@ def test_level_above_the_table_counts_as_an_exceedance():
     volume = margins.Exponential(0, 1e5)
     model = JointModel({"peak": margins.Exponential(1, 10), "volume": volume}, copulas.Gumbel(2))
     tank = Reservoir(levels=[0, 7], storages=[0, 7e5], outflows=[0, 0])
-    risk = model.structural(ReservoirResponse(tank, Triangular(), model.names, initial_level=0))
+    risk = model.structural(ReservoirResponse(tank, TriangularShape(), model.names, initial_level=0))
     check(risk, np.array([3, 6.9, 7.1, 1e3, np.inf]), np.exp([-3, -6.9, -7, -7, -7]), 0.005)
     with pytest.warns(HydrocopulaWarning, match=r"rarer than once in 1,\d+ years take the structure beyond its table"):
         assert risk.quantile(return_period=[1000, 1200]) == pytest.approx([np.log(1000), np.inf], abs=0.005)

@@ -9,7 +9,7 @@ from hydrocopula.design.sensitivity import sensitivity
 from hydrocopula.design.uncertainty import bootstrap
 from hydrocopula.design.uncertainty_refit import _invert
 from hydrocopula.errors import Cancelled, HydrocopulaError, HydrocopulaWarning, collect_warnings
-from hydrocopula.hydraulics.hydrographs import Triangular
+from hydrocopula.hydraulics.hydrographs import TriangularShape
 from hydrocopula.hydraulics.response import ReservoirResponse
 from hydrocopula.inference.copula_fit import fit_copula
 from hydrocopula.inference.margin_fit import MarginFit, fit_margin
@@ -21,7 +21,7 @@ from tests.hydraulics.dams import lake
 pytestmark = pytest.mark.filterwarnings("ignore:.*replicates are few")
 
 MODEL = JointModel({"peak": margins.GEV(100, 40, 0.15), "volume": margins.GEV(6e6, 2.5e6, 0.2)}, copulas.Gumbel(2.5))
-PSI = ReservoirResponse(lake(), Triangular(), MODEL.names, initial_level=0)
+PSI = ReservoirResponse(lake(), TriangularShape(), MODEL.names, initial_level=0)
 EVENTS = MODEL.sample(60, rng=1)
 
 
@@ -146,7 +146,7 @@ def test_replicates_level_curves_are_those_of_a_full_integration(few):
 
 
 def test_band_that_leaves_the_table_has_no_upper_end(few):
-    bands = few.structural(ReservoirResponse(lake(top=2.5), Triangular(), MODEL.names, initial_level=0))
+    bands = few.structural(ReservoirResponse(lake(top=2.5), TriangularShape(), MODEL.names, initial_level=0))
     period = 0.9 * bands.risk.return_period(2.49)
     with pytest.warns(HydrocopulaWarning, match="no upper end"):
         band = bands.quantile(return_period=period)

@@ -3,10 +3,10 @@ import pytest
 from scipy import optimize, special, stats
 
 from hydrocopula.errors import HydrocopulaError
-from hydrocopula.hydraulics.hydrographs import BetaShape, GammaShape, Observed, Triangular
+from hydrocopula.hydraulics.hydrographs import BetaShape, GammaShape, ObservedShape, TriangularShape
 
-OBSERVED = Observed([5, 6, 8, 9, 12], [1, 8, 3, 5, 2])
-SHAPES = [Triangular(), GammaShape(), GammaShape(0.1), GammaShape(100), BetaShape(), BetaShape(0.05), OBSERVED]
+OBSERVED = ObservedShape([5, 6, 8, 9, 12], [1, 8, 3, 5, 2])
+SHAPES = [TriangularShape(), GammaShape(), GammaShape(0.1), GammaShape(100), BetaShape(), BetaShape(0.05), OBSERVED]
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -24,7 +24,7 @@ def test_targets_are_met(shape, steps):
 
 
 def test_triangle_is_that_of_the_paper():
-    seconds, flow = Triangular().hydrographs(300.0, 2e7)
+    seconds, flow = TriangularShape().hydrographs(300.0, 2e7)
     assert seconds[-1] == pytest.approx(2 * 2e7 / 300)
     assert seconds[flow.argmax()] == pytest.approx(seconds[-1] / 2.67)
     np.testing.assert_allclose(flow[:101], 1.335 * seconds[:101] * 300**2 / 2e7)
@@ -62,11 +62,11 @@ def test_volume_of_peak_times_duration_has_no_shape():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: Triangular().hydrographs(-1, 5), "above zero"),
-        (lambda: Triangular().hydrographs([1, 2], [1, 2, 3]), "as many peaks"),
+        (lambda: TriangularShape().hydrographs(-1, 5), "above zero"),
+        (lambda: TriangularShape().hydrographs([1, 2], [1, 2, 3]), "as many peaks"),
         (lambda: BetaShape().hydrographs(1, 5), "needs a duration"),
-        (lambda: Triangular(rise=1), "rise must be"),
-        (lambda: Observed([0, 1], [0, 0]), "not all zero"),
+        (lambda: TriangularShape(rise=1), "rise must be"),
+        (lambda: ObservedShape([0, 1], [0, 0]), "not all zero"),
     ],
 )
 def test_bad_input(call, message):

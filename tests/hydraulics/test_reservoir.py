@@ -4,7 +4,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from hydrocopula.errors import HydrocopulaError, HydrocopulaWarning, collect_warnings
-from hydrocopula.hydraulics.hydrographs import Triangular
+from hydrocopula.hydraulics.hydrographs import TriangularShape
 from hydrocopula.hydraulics.outlets import Orifice, Release, Weir
 from hydrocopula.hydraulics.reservoir import Reservoir
 from tests.hydraulics.dams import CFS, FOOT, JOHN_MARTIN_START, john_martin, lake
@@ -83,7 +83,7 @@ def test_closed_limit_is_where_fine_steps_go():
 def test_weir_and_outlets_against_an_ode_solver():
     outlets = [Orifice(level=2, area=3), Release(level=1, flow=5), Weir(level=7, length=10, coefficient=1.7)]
     pool = Reservoir.from_weir(levels=[0, 12], storages=[0, 6e6], weir_level=6, weir_length=30, outlets=outlets)
-    seconds, inflow = Triangular().hydrographs(400, 1e7, steps=1068)
+    seconds, inflow = TriangularShape().hydrographs(400, 1e7, steps=1068)
 
     def rise(t, z):
         spilt = 60 * max(z[0] - 6, 0) ** 1.5 + 17 * max(z[0] - 7, 0) ** 1.5
@@ -94,7 +94,7 @@ def test_weir_and_outlets_against_an_ode_solver():
 
 
 def test_reverse_routing_recovers_the_inflow():
-    seconds, inflow = Triangular().hydrographs(400, 2e7)
+    seconds, inflow = TriangularShape().hydrographs(400, 2e7)
     routed = lake().route(seconds, inflow, initial_level=-1)
     middles, found = lake().reverse_route(seconds, routed.level)
     np.testing.assert_allclose(found, np.interp(middles, seconds, inflow), rtol=1e-8)

@@ -6,7 +6,7 @@ import pytest
 
 from hydrocopula.errors import HydrocopulaError, HydrocopulaWarning, collect_warnings
 from hydrocopula.hydraulics.breakwater import BreakwaterCube
-from hydrocopula.hydraulics.hydrographs import BetaShape, GammaShape, Observed, Triangular
+from hydrocopula.hydraulics.hydrographs import BetaShape, GammaShape, ObservedShape, TriangularShape
 from hydrocopula.hydraulics.reservoir import Reservoir
 from hydrocopula.hydraulics.response import ReservoirResponse
 from hydrocopula.hydraulics.response_table import ResponseTable
@@ -18,8 +18,8 @@ PAIR, TRIPLE = ("peak", "volume"), ("peak", "volume", "duration")
 @pytest.mark.parametrize(
     ("shape", "tolerance"),
     [
-        (Triangular(), 1e-4),
-        (Observed([0, 1, 2, 4, 9], [1, 8, 3, 9, 0]), 1e-4),
+        (TriangularShape(), 1e-4),
+        (ObservedShape([0, 1, 2, 4, 9], [1, 8, 3, 9, 0]), 1e-4),
         (GammaShape(), 2e-3),
         (BetaShape(), 2e-3),
     ],
@@ -37,7 +37,7 @@ def test_level_has_converged(shared, shape, tolerance):
 
 @pytest.mark.filterwarnings("error")
 def test_a_routed_event_is_refined_until_it_does_not_overshoot(shared):
-    psi = ReservoirResponse(john_martin(shared), Triangular(), PAIR, initial_level=JOHN_MARTIN_START)
+    psi = ReservoirResponse(john_martin(shared), TriangularShape(), PAIR, initial_level=JOHN_MARTIN_START)
     event = pd.Series({"volume": 8e8, "peak": 900.0})
     routed = psi.route(event)
     assert len(routed.seconds) > 268
@@ -47,7 +47,7 @@ def test_a_routed_event_is_refined_until_it_does_not_overshoot(shared):
 
 def test_no_flood_and_a_flood_above_the_table():
     tank = Reservoir(levels=[0, 10], storages=[0, 1e6], outflows=[0, 0])
-    psi = ReservoirResponse(tank, Triangular(), PAIR, initial_level=2)
+    psi = ReservoirResponse(tank, TriangularShape(), PAIR, initial_level=2)
     np.testing.assert_allclose(psi([[-5, 1e5], [5, 0], [5, 1e5], [5, 9e5]]), [2, 2, 3, np.inf])
     with pytest.warns(HydrocopulaWarning, match="above the last row"):
         routed = psi.route([5, 9e5])
@@ -55,8 +55,8 @@ def test_no_flood_and_a_flood_above_the_table():
 
 
 def test_initial_level_as_a_variable():
-    psi = ReservoirResponse(lake(), Triangular(), ("pool", "q", "v"), initial_level="pool", peak="q", volume="v")
-    fixed = [ReservoirResponse(lake(), Triangular(), PAIR, initial_level=z)([300, 1e7]) for z in (-5, -5, 1)]
+    psi = ReservoirResponse(lake(), TriangularShape(), ("pool", "q", "v"), initial_level="pool", peak="q", volume="v")
+    fixed = [ReservoirResponse(lake(), TriangularShape(), PAIR, initial_level=z)([300, 1e7]) for z in (-5, -5, 1)]
     with pytest.warns(HydrocopulaWarning, match="start under the first row"):
         np.testing.assert_allclose(psi([[z, 300, 1e7] for z in (-9, -5, 1, 99)]), [*fixed, np.inf])
 
@@ -77,7 +77,7 @@ def test_ensemble_spread_and_overtopping():
     tank = Reservoir(levels=[0, 90.5], storages=[0, 90.5], outflows=[0, 0])
     events = pd.DataFrame({"peak": 1.0, "volume": np.arange(1.0, 101)})
     with pytest.warns(HydrocopulaWarning, match="10 of the ensemble's 100 events raise the level above"):
-        result = ReservoirResponse(tank, Triangular(), PAIR, initial_level=0).overtopping(events, crest_level=80.5)
+        result = ReservoirResponse(tank, TriangularShape(), PAIR, initial_level=0).overtopping(events, crest_level=80.5)
     np.testing.assert_allclose(result.spread, [5, 25, 50, 75, np.inf])
     assert (result.probability, result.error, result.above_table) == pytest.approx((0.2, 0.04, 0.1))
 
@@ -109,8 +109,8 @@ def test_response_table():
         (lambda: ResponseTable(runs(), ("peak",), response="level"), "Unknown response column"),
         (lambda: BreakwaterCube(concrete_density=2.6), "denser than the water"),
         (lambda: ReservoirResponse(lake(), BetaShape(), PAIR, initial_level=0), "needs the variable 'duration'"),
-        (lambda: ReservoirResponse(lake(), Triangular(), PAIR, initial_level=99), "outside the reservoir table"),
-        (lambda: ReservoirResponse(lake(), Triangular(), PAIR, initial_level=0)([1, 2, 3]), r"shape \(n, 2\)"),
+        (lambda: ReservoirResponse(lake(), TriangularShape(), PAIR, initial_level=99), "outside the reservoir table"),
+        (lambda: ReservoirResponse(lake(), TriangularShape(), PAIR, initial_level=0)([1, 2, 3]), r"shape \(n, 2\)"),
     ],
 )
 def test_bad_input(call, message):

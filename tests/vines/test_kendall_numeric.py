@@ -64,11 +64,11 @@ def test_the_torbido_level(vine):
 def test_plain_simulation_agrees(vine):
     p = np.array([0.9, 0.99])
     simulated = simulate_kendall_cdf(vine, vine.kendall_ppf(p), n=100_000, confidence=0.999, rng=1)
-    assert np.all((simulated.low < p) & (p < simulated.high))
+    assert np.all((simulated.lower < p) & (p < simulated.upper))
     mixed = mixed_three()
     levels = mixed.survival_kendall_ppf(1 - p)
     simulated = simulate_kendall_cdf(mixed, levels, n=40_000, survival=True, confidence=0.999, rng=1)
-    assert np.all((simulated.low < 1 - p) & (1 - p < simulated.high))
+    assert np.all((simulated.lower < 1 - p) & (1 - p < simulated.upper))
 
 
 def test_the_answer_does_not_depend_on_earlier_calls():

@@ -48,7 +48,7 @@ def test_both_kendall_functions_agree_with_plain_simulation(survival):
     p = np.array([0.01, 0.3, 0.99])
     levels = (SHUFFLED.survival_kendall_ppf if survival else SHUFFLED.kendall_ppf)(p)
     simulated = simulate_kendall_cdf(SHUFFLED, levels, n=200_000, survival=survival, confidence=0.999, rng=1)
-    assert np.all((simulated.low < p) & (p < simulated.high))
+    assert np.all((simulated.lower < p) & (p < simulated.upper))
 
 
 def test_a_numerical_block_hands_on_its_error():

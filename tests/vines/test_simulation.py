@@ -12,8 +12,8 @@ def test_the_intervals_hold_the_truth_as_often_as_they_say():
     level, runs = PAIR.kendall_ppf(0.8), 200
     shares = [simulate_kendall_cdf(PAIR, level, n=1000, rng=seed) for seed in range(runs)]
     levels = [simulate_kendall_ppf(PAIR, 0.8, n=500, replicates=2, rng=seed) for seed in range(runs)]
-    assert np.mean([one.low <= 0.8 <= one.high for one in shares]) == pytest.approx(0.9, abs=0.06)
-    assert np.mean([one.low <= level <= one.high for one in levels]) == pytest.approx(0.9, abs=0.06)
+    assert np.mean([one.lower <= 0.8 <= one.upper for one in shares]) == pytest.approx(0.9, abs=0.06)
+    assert np.mean([one.lower <= level <= one.upper for one in levels]) == pytest.approx(0.9, abs=0.06)
 
 
 def test_the_spread_of_ceppo_morellis_level_is_the_papers():
@@ -22,18 +22,18 @@ def test_the_spread_of_ceppo_morellis_level_is_the_papers():
         Product([Gumbel(3.1378), Independence(dim=1)]), 0.999, n=20_000, replicates=100, rng=1
     )
     assert np.ptp(result.spread) / 5 == pytest.approx(0.948446 - 0.944570, rel=0.25)
-    assert result.low < 0.94653626 < result.high
+    assert result.lower < 0.94653626 < result.upper
 
 
 def test_the_survival_level():
     result = simulate_kendall_ppf(PAIR, 0.05, n=20_000, replicates=5, survival=True, confidence=0.999, rng=1)
-    assert result.low < PAIR.survival_kendall_ppf(0.05) < result.high < 1.2 * result.low
+    assert result.lower < PAIR.survival_kendall_ppf(0.05) < result.upper < 1.2 * result.lower
 
 
 def test_levels_that_no_draw_reaches_get_a_one_sided_interval():
     result = simulate_kendall_cdf(PAIR, [0.0, 1.0], n=100, rng=1)
-    assert result.value.tolist() == [0, 1]
-    assert [*result.low, *result.high] == pytest.approx([0, 0.05**0.01, 1 - 0.05**0.01, 1])
+    assert result.estimate.tolist() == [0, 1]
+    assert [*result.lower, *result.upper] == pytest.approx([0, 0.05**0.01, 1 - 0.05**0.01, 1])
 
 
 def test_samples_too_small_for_the_probability():

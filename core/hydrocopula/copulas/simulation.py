@@ -24,25 +24,25 @@ _BLOCK = 20_000
 class SimulatedProbability:
     """An estimate of a Kendall function, with Clopper and Pearson's exact interval; arrays for an array of levels."""
 
-    value: Any
-    low: Any
-    high: Any
-    draws: int
+    estimate: Any
+    lower: Any
+    upper: Any
+    n: int
 
 
 @dataclass(frozen=True)
 class SimulatedLevel:
     """An estimate of a critical level.
 
-    `low` and `high` bound the true level, by the order statistics of all the draws. `spread` is the wider range of the
-    replicates' own estimates, which is the interval that the paper prints.
+    `lower` and `upper` bound the true level, by the order statistics of all `n` draws. `spread` is the wider range of
+    the replicates' own estimates, which is the interval that the paper prints.
     """
 
-    value: float
-    low: float
-    high: float
+    estimate: float
+    lower: float
+    upper: float
     spread: tuple[float, float]
-    draws: int
+    n: int
 
 
 def simulate_kendall_cdf(

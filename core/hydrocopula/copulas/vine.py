@@ -97,7 +97,7 @@ class Vine(Copula):
         """The R-vine matrix and the pair copulas, as `from_matrix` takes them."""
         matrix = structure.matrix_of(self._link_of, self._order())
         trees = structure.links_of_matrix(matrix)[: len(self.trees)]
-        return matrix, [[self._edges[link.variables].starting_with(link.first) for link in tree] for tree in trees]
+        return matrix, [[self._edges[link.variables]._starting_with(link.first) for link in tree] for tree in trees]
 
     @property
     def dim(self) -> int:
@@ -120,11 +120,11 @@ class Vine(Copula):
 
     def _gathered(self, of: Callable[[Copula], Mapping[str, Any]]) -> dict[str, Any]:
         edges = [edge for tree in self.trees for edge in tree]
-        return {f"{edge.link.describe()}.{name}": value for edge in edges for name, value in of(edge.copula).items()}
+        return {f"{edge._link.describe()}.{name}": value for edge in edges for name, value in of(edge.copula).items()}
 
     def _with(self, **values: Any) -> Self:
         def changed(edge: Edge) -> Copula:
-            prefix = f"{edge.link.describe()}."
+            prefix = f"{edge._link.describe()}."
             return edge.copula._with(**{k.removeprefix(prefix): v for k, v in values.items() if k.startswith(prefix)})
 
         return self._with_pairs(changed)
@@ -133,7 +133,7 @@ class Vine(Copula):
         return type(self)(tuple(tuple(replace(edge, copula=pair_of(edge)) for edge in tree) for tree in self.trees))
 
     def _links(self) -> list[list[Link]]:
-        return [[edge.link for edge in tree] for tree in self.trees]
+        return [[edge._link for edge in tree] for tree in self.trees]
 
     @cached_property
     def _edges(self) -> dict[Variables, Edge]:
@@ -141,10 +141,10 @@ class Vine(Copula):
         later = structure.completed(self._links())[len(self.trees) :]
         edges = [edge for tree in self.trees for edge in tree]
         edges += [Edge(*link, Independence()) for tree in later for link in tree]
-        return {edge.link.variables: edge for edge in edges}
+        return {edge._link.variables: edge for edge in edges}
 
     def _link_of(self, variables: Variables) -> Link:
-        return self._edges[variables].link
+        return self._edges[variables]._link
 
     def _walk(self, priority: Sequence[int]) -> VineWalk:
         return VineWalk(self._edges, structure.sampling_order(self._link_of, priority))
@@ -154,7 +154,7 @@ class Vine(Copula):
 
     def _logpdf(self, u: Point) -> Array:
         conditionals = Conditionals(self._edges, u)
-        terms = [edge.copula._logpdf(conditionals.arguments(edge.link)) for tree in self.trees for edge in tree]
+        terms = [edge.copula._logpdf(conditionals.arguments(edge._link)) for tree in self.trees for edge in tree]
         return sum(terms[1:], terms[0])
 
     def _rosenblatt(self, u: Point) -> list[Prob]:
@@ -217,7 +217,7 @@ class Vine(Copula):
         if len(chosen) == 2:
             top = next(edge for edge in self._edges.values() if {edge.first, edge.second} == chosen)
             if not top.given:
-                return top.starting_with(numbers[0])
+                return top._starting_with(numbers[0])
             return VineMargin(self._part([numbers[0], *top.given, numbers[1]]))
         if chosen not in self._edges:
             raise HydrocopulaError(
@@ -233,7 +233,7 @@ class Vine(Copula):
                 (numbers.index(e.first), numbers.index(e.second), [numbers.index(k) for k in e.given], e.copula)
                 for tree in self.trees
                 for e in tree
-                if e.link.variables <= set(numbers)
+                if e._link.variables <= set(numbers)
             ]
         )
 

@@ -59,14 +59,14 @@ class Edge:
             object.__setattr__(self, name, value)
         if not isinstance(self.copula, Copula) or self.copula.dim != 2:
             raise HydrocopulaError(
-                f"Vine: the edge {self.link.describe()} needs a copula of two variables, not {self.copula!r}."
+                f"Vine: the edge {self._link.describe()} needs a copula of two variables, not {self.copula!r}."
             )
 
     @property
-    def link(self) -> Link:
+    def _link(self) -> Link:
         return Link(self.first, self.second, self.given)
 
-    def starting_with(self, variable: int) -> Copula:
+    def _starting_with(self, variable: int) -> Copula:
         """The copula with this variable as its first argument."""
         return self.copula if variable == self.first else self.copula._margin([1, 0])
 

@@ -28,7 +28,7 @@ OFF_THE_TABLE = "take the structure beyond its table, where its response is not 
 
 @dataclass(frozen=True)
 class StructuralRisk:
-    """The law of a structure's response ``psi(X)``: ``P(psi(X) > z)`` of salvadori-2016-hazard-scenarios.
+    """The law of a structure's response ``psi(X)``: ``P(psi(X) > z)`` of Salvadori et al. (2016).
 
     The response is integrated once, on first use and without random draws; every answer is then read from that one
     curve. Probabilities are resolved down to 1e-10 for one or two variables, and to 1e-8 for more.

@@ -73,7 +73,7 @@ def bootstrap(
     count = as_count(replicates, "The number of replicates", least=FEWEST)
     workers = jobs if jobs == -1 else as_count(jobs, "The number of jobs")
     plan = _plan(model, dict(margin_fits or {}), copula_fit, n, method == "inverted")
-    size = 10 if plan.copula_fit and not plan.copula_fit.batched else int(np.clip(100_000 // plan.longest, 10, 500))
+    size = 10 if plan.copula_fit and not plan.copula_fit._batched else int(np.clip(100_000 // plan.longest, 10, 500))
     parts = chunks(count, size)
     seeds = np.random.SeedSequence(np.random.default_rng(rng).integers(2**63)).spawn(len(parts))
     tasks = [partial(plan.run, part.stop - part.start, seed) for part, seed in zip(parts, seeds, strict=True)]

@@ -93,7 +93,7 @@ def assumed_copula_fit(copula: Copula, n: int) -> CopulaFit:
 
 
 def _refit_copula(fit: CopulaFit, ranks: Array) -> tuple[Copula | list[Copula], Array]:
-    if fit.batched:
+    if fit._batched:
         return fit._refit(ranks)
     copulas, ok = [fit.copula] * len(ranks), np.ones(len(ranks), dtype=bool)
     for i, record in enumerate(ranks):

@@ -16,7 +16,7 @@ from hydrocopula.numerics.parameters import Parametric, parameter
 class BreakwaterCube(Parametric):
     """The mass in kg that a concrete cube of a two-layer armour needs in a sea storm: call it with events ``(n, dim)``.
 
-    This is equation 48 of salvadori-2016-hazard-scenarios. With the wave period ``T = a H**b``, the steepness
+    This is equation 48 of Salvadori et al. (2016). With the wave period ``T = a H**b``, the steepness
     ``s = 2 pi H / (g T**2)`` and the number of waves ``N = D / T``, the cube's side is
     ``H s**0.1 / ((concrete / water - 1) (1 + 6.7 damage**0.4 / N**0.3))``. A storm without height or duration needs
     no mass.

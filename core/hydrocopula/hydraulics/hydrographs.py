@@ -18,7 +18,7 @@ from hydrocopula.numerics.parameters import Parametric, parameter
 from hydrocopula.numerics.roots import find_root
 
 RISE = 1 / 2.67
-"""The time of rise as a share of the base, in the triangle of salvadori-2011-design."""
+"""The time of rise as a share of the base, in the triangle of Salvadori et al. (2011)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +86,8 @@ def _limbs(steps: int, share: float) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True)
-class Triangular(Shape):
-    """A triangle with the base ``2 V / Q``, which peaks after the share `rise` of it (salvadori-2011-design)."""
+class TriangularShape(Shape):
+    """A triangle with the base ``2 V / Q``, which peaks after the share `rise` of it (Salvadori et al., 2011)."""
 
     rise: float = parameter(0, 1, default=RISE)
 
@@ -160,7 +160,7 @@ class BetaShape(Shape):
 
 
 @dataclass(frozen=True, eq=False)
-class Observed(Shape):
+class ObservedShape(Shape):
     """A recorded flood, with its flows scaled to the peak and its times stretched to hold the volume.
 
     Parameters

@@ -91,7 +91,7 @@ def gof_copula(
             return np.array([np.nan])
 
     observed = float(distance(sample.ranks[None], fit.copula)[0])
-    draw, size = (many, CHUNK // points) if fit.batched else (one, 1)
+    draw, size = (many, CHUNK // points) if fit._batched else (one, 1)
     simulated = replicate(draw, replicates, size, progress, f"Testing the {fit.copula.label} copula")
     return verdict(STATISTICS[statistic], f"the copula is {fit.copula.label}", observed, simulated, sample.ranks)
 

@@ -43,7 +43,7 @@ class CopulaFit:
     _starts: tuple[dict[str, float], ...] = field(default=(), kw_only=True, repr=False, compare=False)
 
     @property
-    def batched(self) -> bool:
+    def _batched(self) -> bool:
         """Whether many samples can be refitted in one call."""
         return type(self)._refit_one is CopulaFit._refit_one
 

@@ -60,9 +60,9 @@ class CopulaSelection(CopulaFit):
     candidates: tuple[CopulaFit, ...] = field(repr=False)
 
     @property
-    def batched(self) -> bool:
+    def _batched(self) -> bool:
         """Whether many samples can be refitted in one call."""
-        return self.candidates[0].batched
+        return self.candidates[0]._batched
 
     def _refit_one(self, u: Array) -> Copula:
         return self.candidates[0]._refit_one(u)

@@ -10,6 +10,7 @@ from hydrocopula.errors import HydrocopulaError, unknown_name, warn
 from hydrocopula.inference.margin_estimate import METHODS
 from hydrocopula.inference.margin_fit import MarginFit, fit_margin
 from hydrocopula.inference.margin_input import Fixed, read_sample
+from hydrocopula.inference.resampling import TestResult
 from hydrocopula.margins import Kernel, Margin
 from hydrocopula.numerics.arrays import Array, Seed, as_count
 from hydrocopula.numerics.probability import Prob
@@ -50,18 +51,18 @@ STATISTICS: dict[str, Callable[[Prob], Array]] = {
 }
 """Each takes F at the sorted values, along the last axis."""
 
+_TITLES = {
+    "ks": "Kolmogorov-Smirnov",
+    "cvm": "Cramér-von Mises",
+    "ad": "Anderson-Darling",
+    "tail": "upper-tail Anderson-Darling",
+}
+
 
 @dataclass(frozen=True)
-class MarginTest:
-    """The `statistic` called `name` and its `pvalue`, from so many usable `replicates`.
+class MarginTest(TestResult):
+    """The test that was asked for, with the `statistics` and `pvalues` of all four from the same replicates."""
 
-    `statistics` and `pvalues` hold those of all the tests, from the same replicates.
-    """
-
-    name: str
-    statistic: float
-    pvalue: float
-    replicates: int
     statistics: dict[str, float]
     pvalues: dict[str, float]
 
@@ -128,7 +129,17 @@ def gof_margin(
     if usable < 0.9 * replicates:
         warn(f"{place}: only {usable} of {replicates} replicates could be refitted, so the p-value is rough.")
     pvalues = {name: (1 + number) / (1 + usable) for name, number in worse.items()}
-    return MarginTest(statistic, observed[statistic], pvalues[statistic], usable, observed, pvalues)
+    return MarginTest(
+        statistic=observed[statistic],
+        pvalue=pvalues[statistic],
+        test=_TITLES[statistic],
+        hypothesis=f"the margin is {fit.margin.label}",
+        replicates=usable,
+        failed=replicates - usable,
+        ties=np.unique(fit.data).size < fit.n,
+        statistics=observed,
+        pvalues=pvalues,
+    )
 
 
 def _with_ties(samples: Array, fit: MarginFit) -> Array:

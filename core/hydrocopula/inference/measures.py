@@ -46,7 +46,7 @@ class Dependence:
     upper_tail_cfg: float
 
 
-def dependence(data: ArrayLike) -> Dependence:
+def measure_dependence(data: ArrayLike) -> Dependence:
     """Rank correlations with their p-values, and tail dependence, of two columns."""
     from scipy import stats
 

@@ -48,9 +48,9 @@ class VineFit(CopulaFit):
         conditionals = Conditionals(fitted, as_point(u))
         for tree in self.copula.trees:
             for edge in tree:
-                pair = _fit_model(edge.copula, conditionals.arguments(edge.link), thorough=False)
-                fitted[edge.link.variables] = Edge(*edge.link, pair)
-        return self.copula._with_pairs(lambda edge: fitted[edge.link.variables].copula)
+                pair = _fit_model(edge.copula, conditionals.arguments(edge._link), thorough=False)
+                fitted[edge._link.variables] = Edge(*edge._link, pair)
+        return self.copula._with_pairs(lambda edge: fitted[edge._link.variables].copula)
 
 
 def fit_vine(
@@ -166,7 +166,7 @@ def _stderr(vine: Vine, sample: RankedSample) -> dict[str, float]:
     for edge in vine.trees[0]:
         ranks = Ranks.of(sample.u[:, [edge.first, edge.second]])
         errors = standard_errors(edge.copula, list(edge.copula.parameters), ranks, "mpl")
-        result |= {f"{edge.link.describe()}.{name}": error for name, error in errors.items()}
+        result |= {f"{edge._link.describe()}.{name}": error for name, error in errors.items()}
     return result
 
 
@@ -177,6 +177,6 @@ def _warn_of_bounds(vine: Vine, names: Sequence[str]) -> None:
         search = Search(edge.copula, list(values))
         for (name, value), end in zip(values.items(), search.ends(search.coordinates([values]))[0], strict=True):
             if end:
-                found.append(f"{name} = {value:g} for {edge.link.describe(names)} ({edge.copula.label})")
+                found.append(f"{name} = {value:g} for {edge._link.describe(names)} ({edge.copula.label})")
     if found:
         warn(f"In the vine, a fit ended on a bound: {'; '.join(found)}. Another family may suit such a pair better.")

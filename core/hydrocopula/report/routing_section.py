@@ -20,10 +20,10 @@ from hydrocopula.study.pipeline import Results
 from hydrocopula.study.step_routing import StructureResult
 
 _SHAPES = {
-    hydrographs.Triangular: "a triangle",
+    hydrographs.TriangularShape: "a triangle",
     hydrographs.GammaShape: "a gamma curve",
     hydrographs.BetaShape: "a beta curve over its duration",
-    hydrographs.Observed: "the observed flood, scaled",
+    hydrographs.ObservedShape: "the observed flood, scaled",
 }
 
 

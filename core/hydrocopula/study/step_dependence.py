@@ -58,6 +58,8 @@ def fit_dependence(study: Study, events: EventSet, progress: Progress = None) ->
     with noting(notes, "dependence", subject="Copula"):
         if len(names) < 2:
             joined: Copula = copulas.Independence(dim=len(events.names))
+        elif settings.family == "empirical":
+            joined = copulas.Empirical(events.need_values("The empirical copula")[names])
         elif (given := _given(settings, len(names))) and not settings.refit:
             joined = given
         else:
@@ -75,7 +77,7 @@ def fit_dependence(study: Study, events: EventSet, progress: Progress = None) ->
         # The sample's measures and the ranking only stand beside a model that was named, so a failure is no fault.
         with collect_warnings(), contextlib.suppress(HydrocopulaError):
             for pair in itertools.combinations(events.names, 2):
-                pairs[pair] = measures.dependence(events.table[list(pair)])
+                pairs[pair] = measures.measure_dependence(events.table[list(pair)])
             if not selected and len(names) > 1:
                 selection = _select(events.table[names], settings, portion(progress, 0.5, 1.0), beside=True)
     return DependenceResult(
@@ -104,12 +106,12 @@ def _whole(joined: Copula, dim: int) -> Copula:
 
 def _check_keys(settings: Dependence) -> None:
     """Refuse a key that would be passed over without effect."""
-    known = [*copulas.FAMILIES, *MODELS]
+    known = [*copulas.FAMILIES, *MODELS, "empirical"]
     for place, names in (("family", [settings.family] if settings.family else []), ("families", settings.families)):
         for name in names or ():
             if name not in known:
                 raise StudyError(("dependence", place), str(unknown_name("copula family", name, known)))
-    plain = settings.family is not None and settings.family not in ("vine", "mev")
+    plain = settings.family is not None and settings.family not in ("vine", "mev", "empirical")
     needs = {
         "rotation": (settings.rotation, plain, "a `family` of pairs"),
         "parameters": (settings.parameters is not None, plain, "a `family` of pairs, or else give `model`"),

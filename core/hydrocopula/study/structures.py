@@ -87,10 +87,12 @@ def _shape(study: Study, events: EventSet) -> tuple[hydrographs.Shape, list[Inpu
         if len(flood) < 3 or flood.isna().any():
             raise HydrocopulaError("The observed flood needs three values or more and no gap. Set `start` and `end`.")
         seconds = (flood.index - flood.index[0]).total_seconds().to_numpy()
-        return hydrographs.Observed(seconds, flood.to_numpy()), [Input(shape.file, digest(study.locate(shape.file)))]
+        return hydrographs.ObservedShape(seconds, flood.to_numpy()), [
+            Input(shape.file, digest(study.locate(shape.file)))
+        ]
     if name == "gamma":
         return hydrographs.GammaShape(*([shape.exponent] if shape.exponent else [])), []
-    family = hydrographs.BetaShape if name == "beta" else hydrographs.Triangular
+    family = hydrographs.BetaShape if name == "beta" else hydrographs.TriangularShape
     return family(*([shape.rise] if shape.rise else [])), []
 
 
