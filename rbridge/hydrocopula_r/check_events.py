@@ -15,7 +15,8 @@ from hydrocopula_r import referee, rows
 from hydrocopula_r.rows import Row
 from hydrocopula_r.session import Session
 
-_DRAWS, _VINE_DRAWS = 1_000_000, 200_000
+_DRAWS, _VINE_DRAWS = 1_000_000, 100_000
+_ENOUGH_HITS = 5000
 _FEWEST_HITS = 20
 """A simulation that expects fewer draws in the scenario proves nothing."""
 
@@ -37,7 +38,8 @@ class EventCheck:
     def ask(self, session: Session, copula: Copula, model: Any, *, seed: int) -> Mapping[str, Any]:
         """`model` is the copula as `conversion_to_r.assemble` gives it."""
         kind = SCENARIOS[self.scenario]
-        draws = _VINE_DRAWS if isinstance(copula, Vine) or copula.dim > 4 else _DRAWS
+        most = _VINE_DRAWS if isinstance(copula, Vine) or copula.dim > 4 else _DRAWS
+        draws = min(most, 10 ** math.ceil(math.log10(_ENOUGH_HITS / max(self.probability, 1e-9))))
         arguments = model, self.u, list(self.low), kind.survival, kind.kendall, draws, seed
         return session.call("attempt_call", "scenario_probability", *arguments)
 

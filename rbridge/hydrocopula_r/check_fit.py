@@ -73,7 +73,7 @@ class FitCheck:
     def _starts(self) -> list[dict[str, float]]:
         """Starts that owe nothing to our estimate: the family's usual ones, or else points of moderate dependence."""
         base, tau = to_r.unrotated(self.fit.copula), float(measures.sample_tau(self.u))
-        if base.dim == 2 and base.name in copulas.FAMILIES:
+        if not base.parameters or (base.dim == 2 and base.name in copulas.FAMILIES):
             return base._starts(-tau if self.fit.copula.rotation in (90, 270) else tau) or [{}]
         ranges = self._ranges()
         low, high = np.array([(max(low, 0.0), high) for low, high in ranges.values()]).T
@@ -186,6 +186,8 @@ class FitCheck:
                 row = row.excused("R gives no variance for this fit (NA).")
             elif row.verdict == rows.DIFFERS and (reason := self._error_excuse(name, answer)):
                 row = row.excused(reason)
+            elif fit.method == "mpl":
+                row = row.refereed(partial(referee.standard_error, fit.copula, list(errors), name, self.u))
             result.append(row)
         return result
 

@@ -26,7 +26,7 @@ NOT_IN_R = {
 
 _EFFORT = 30_000
 """R simulates this many events for a family with one parameter, within the limits below."""
-_REPLICATES = (100, 400)
+_REPLICATES = (100, 250)
 
 
 def gof_rows(session: Session, group: str, name: str, result: TestResult, check: FitCheck, *, seed: int) -> list[Row]:
@@ -50,7 +50,7 @@ def gof_rows(session: Session, group: str, name: str, result: TestResult, check:
     lower, upper = check.bounds()
     plain = check.package == "copula" and copula.name in to_r.CLASSES and not copula.rotation and not check.fit.fixed
     if name == "cvm" and plain and count == 1:
-        # Brent's method needs a finite likelihood all over its range, so the range is cut to what a replicate can reach.
+        # Brent's method needs a finite likelihood all over its range, which is cut to what a replicate can reach.
         reach = 10 * check.fit.stderr.get(next(iter(copula.parameters)), 1.0)
         (value,) = copula.parameters.values()
         ends = max(lower[0], value - reach), min(upper[0], value + 2 * reach)

@@ -12,12 +12,15 @@ from scipy import integrate, optimize, special
 from hydrocopula.copulas import Copula, Product, Vine
 from hydrocopula.copulas.reflected import Reflected
 from hydrocopula.copulas.vine_structure import Edge
+from hydrocopula.numerics.arrays import Array
 from hydrocopula_r import exact
 
 P = ParamSpec("P")
 
 _DIGITS = 450
 """The textbook formulas cancel hundreds of digits under strong dependence."""
+
+_STEP = 1e-7
 
 _FAR = 1e-7
 """Tau's integrals stop this short of 0 and 1, where their integrands vanish."""
@@ -63,6 +66,29 @@ def orthant(copula: Copula, u: Sequence[float], upper: Sequence[bool], *, outsid
 @_precise
 def log_likelihood(copula: Copula, rows: Sequence[Sequence[float]]) -> float:
     return sum(exact.log_density(copula, _numbers(u)) for u in rows)
+
+
+@_precise
+def standard_error(copula: Copula, names: Sequence[str], name: str, u: Array) -> float:
+    """That of Genest, Ghoudi and Rivest for the parameter `name`, where all of `names` were fitted to the ranks u."""
+
+    def logs(model: Copula, points: Array) -> Array:
+        return np.array([float(exact.log_density(model, _numbers(x))) for x in points])
+
+    def score(key: str) -> Array:
+        value = copula.parameters[key]
+        return (
+            (logs(copula._with(**{key: value + _STEP}), u) - logs(copula._with(**{key: value - _STEP}), u)) / 2 / _STEP
+        )
+
+    with mp.workdps(120):
+        scores = np.stack([score(key) for key in names], axis=-1)
+        influence = scores.copy()
+        for j, step in enumerate(_STEP * np.eye(copula.dim)):
+            slope = (logs(copula, u + step) - logs(copula, u - step)) / 2 / _STEP
+            influence -= (u[None, :, j] > u[:, None, j]) @ (scores * slope[:, None]) / len(u)
+    effects = np.linalg.solve(scores.T @ scores / len(u), influence.T)
+    return effects[list(names).index(name)].std(ddof=1) / math.sqrt(len(u))
 
 
 @_precise

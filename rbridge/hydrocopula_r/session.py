@@ -114,7 +114,7 @@ class Session:
             return self._exchange(self._child or self._start(), request, self.timeout)
 
     def versions(self, packages: Sequence[str] = installation.PACKAGES) -> dict[str, str]:
-        """The versions of R, of these R packages and of the bridge's own parts; or an error that says what to install."""
+        """The versions of R, these R packages and the bridge's own parts; or an error that says what to install."""
         found = self.call("package_versions", list(packages))
         absent, broken = ([name for name in packages if found[name] == state] for state in ("absent", "broken"))
         if absent or broken:

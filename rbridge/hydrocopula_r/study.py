@@ -69,10 +69,8 @@ def validate_in(session: Session, study: AnyStudy) -> tuple[Validation, Results]
 
 def computed(study: AnyStudy, progress: Progress = None) -> Results:
     """The results as far as the tests and the design events."""
-    if isinstance(study, Results):
-        results = study
-    else:
-        results = Results(study if isinstance(study, Study) else load_study(study))
+    loaded = study if isinstance(study, Results | Study) else load_study(study)
+    results = loaded if isinstance(loaded, Results) else Results(loaded)
     for step, start in (("tests", 0.0), ("design", 0.5)):
         if not results.has(step):
             part = portion(progress, start, start + 0.5)
@@ -176,7 +174,7 @@ class _StudyCheck:
         return VineSearch(structure, settings.families, settings.criterion, given)
 
     def selection(self, progress: Progress) -> list[Row]:
-        """R fits each candidate anew. A vine, or a model that is not fitted by likelihood, is taken at our estimates."""
+        """R fits each candidate anew. A vine, the copula H and a fit by inversion are taken at our estimates."""
         selection, group = self.results.dependence.selection, "The ranking of the models"
         if selection is None:
             return []

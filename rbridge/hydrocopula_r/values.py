@@ -23,7 +23,7 @@ class RObject:
 
 
 class Call:
-    """A function of R, such as ``"copula::gumbelCopula"``, with its arguments. As an argument, it stands for its result."""
+    """A function of R, such as ``"copula::gumbelCopula"``, with its arguments. It may itself be an argument."""
 
     def __init__(self, function: str, /, *arguments: Any, **named: Any) -> None:
         self.function = function

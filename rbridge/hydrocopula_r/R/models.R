@@ -1,5 +1,6 @@
 # One set of functions over every kind of model: an object of the package copula, a BiCop, or a list of such parts
-# (a vine's edges, or independent blocks). All formulas of the families are those of the two packages.
+# (a vine's edges, or independent blocks). The families' formulas are those of the two packages, but for
+# elliptical_cdf.
 
 # An error that names a known limit of the packages.
 refuse <- function(...) {
@@ -18,10 +19,10 @@ flipped <- function(u, which) {
 
 pair_function <- function(f, model, u) f(u[, 1], u[, 2], model$family, model$par, model$par2, check.pars = FALSE)
 
-# pCopula refuses a fractional df, and BiCopCDF rounds it.
-has_fractional_df <- function(model) {
-  if (is_a(model, "tCopula")) return(utils::tail(model@parameters, 1) %% 1 != 0)
-  kind_of(model) == "bicop" && model$family == 2 && model$par2 %% 1 != 0
+# The correlation and df of a Gaussian or Student pair, or else NULL.
+elliptical_pair <- function(model) {
+  if (kind_of(model) == "bicop" && model$family %in% 1:2) return(c(model$par, c(Inf, model$par2)[model$family]))
+  if (is_a(model, "ellipCopula") && dim(model) == 2) c(model@parameters, Inf)[1:2]
 }
 
 log_density <- function(model, u) {
@@ -81,18 +82,40 @@ edge_data <- function(vine, edge, u) {
   cbind(conditional(edge$first, edge$given), conditional(edge$second, edge$given))
 }
 
-# The cdf of an object of either package, on the faces of the unit cube too.
-model_cdf <- function(model, u) {
+# Nodes and weights of the tanh-sinh rule on (0, 1).
+unit_rule <- function(step) {
+  s <- seq(-3, 3, by = step)
+  list(nodes = stats::plogis(pi * sinh(s)), weights = step * pi * cosh(s) * stats::dlogis(pi * sinh(s)))
+}
+
+# By Plackett's identity, from a correlation of 1 or -1. The packages have no cdf for a fractional df (pCopula refuses
+# it and BiCopCDF rounds it), and theirs is too slow to integrate.
+elliptical_cdf <- function(u, rho, df, step) {
+  if (rho < 0) return(u[, 1] - elliptical_cdf(flipped(u, c(FALSE, TRUE)), -rho, df, step))
+  x <- stats::qt(u[, 1], df)
+  y <- stats::qt(u[, 2], df)
+  rule <- unit_rule(step)
+  angle <- acos(rho) * rule$nodes
+  square <- outer((x - y)^2, 1 / sin(angle)^2) + outer(x * y, 1 / cos(angle / 2)^2)
+  slope <- if (is.finite(df)) (1 + square / df)^(-df / 2) else exp(-square / 2)
+  pmin(u[, 1], u[, 2]) - acos(rho) / (2 * pi) * as.vector(slope %*% rule$weights)
+}
+
+# The cdf of an object of either package, on the faces of the unit cube too. A `step` marks a call from an integral.
+model_cdf <- function(model, u, step = NULL) {
   result <- do.call(pmin, lapply(seq_len(ncol(u)), function(j) u[, j]))
   inside <- result > 0 & rowSums(u < 1) > 1 & !is.na(result)
-  u <- u[inside, , drop = FALSE]
   if (!any(inside)) return(result)
+  u <- u[inside, , drop = FALSE]
+  pair <- elliptical_pair(model)
   result[inside] <- if (is_a(model, "ellipCopula") && ncol(u) > 2) {
     if (ncol(u) > 3) refuse("R finds the cdf of more than three Gaussian or Student variables only by simulation.")
-    if (has_fractional_df(model)) refuse("R has no cdf for Student's copula with a fractional df.")
+    if (is_a(model, "tCopula") && utils::tail(model@parameters, 1) %% 1 != 0) {
+      refuse("R has no cdf for three Student variables with a fractional df.")
+    }
     copula::pCopula(pmin(u, 1 - 1e-16), model, algorithm = mvtnorm::TVPACK(abseps = 1e-14))
-  } else if (has_fractional_df(model)) {
-    apply(u, 1, function(x) integral(function(s) h_function(model, cbind(s, x[2]), 1), c(0, x[1]), 1e-11))
+  } else if (length(pair) && (length(step) || pair[2] != round(pair[2]))) {
+    elliptical_cdf(u, pair[1], pair[2], c(step, 1 / 32)[1])
   } else if (isS4(model)) {
     copula::pCopula(u, model)
   } else {
@@ -101,57 +124,50 @@ model_cdf <- function(model, u) {
   result
 }
 
-# The sum of the integrals between the cuts. It is NaN if R's functions are not finite somewhere on the way.
-integral <- function(f, cuts, tolerance) {
-  finite <- TRUE
-  guarded <- function(x) {
-    y <- f(x)
-    finite <<- finite && all(is.finite(y))
-    if (finite) y else 0 * x
-  }
-  part <- function(from, to) {
-    stats::integrate(guarded, from, to, rel.tol = tolerance, abs.tol = 0, subdivisions = 30L, stop.on.error = FALSE)
-  }
-  total <- sum(mapply(function(from, to) part(from, to)$value, cuts[-length(cuts)], cuts[-1]))
-  if (finite) total else NaN
-}
-
 # P(U > u for the variables in `upper`, and U <= u for the others), for each row of u.
-orthant <- function(model, u, upper) {
+orthant <- function(model, u, upper, step = NULL) {
   # pCopula of a rotated extreme-value copula is NaN, so a rotation is undone here.
-  if (is_a(model, "rotCopula")) return(orthant(model@copula, flipped(u, model@flip), xor(upper, model@flip)))
+  if (is_a(model, "rotCopula")) return(orthant(model@copula, flipped(u, model@flip), xor(upper, model@flip), step))
   switch(kind_of(model),
     single = if (upper) 1 - u[, 1] else u[, 1],
     product = Reduce(`*`, lapply(model$blocks, function(block) {
-      orthant(block$model, u[, block$variables, drop = FALSE], upper[block$variables])
+      orthant(block$model, u[, block$variables, drop = FALSE], upper[block$variables], step)
     })),
-    vine = vine_orthant(model, u, upper),
+    vine = vine_orthant(model, u, upper, c(step, 1 / 32)[1]),
     {
-      if (!any(upper)) return(model_cdf(model, u))
+      if (!any(upper)) return(model_cdf(model, u, step))
       j <- which(upper)[1]
       upper[j] <- FALSE
       whole <- u
       whole[, j] <- 1
-      orthant(model, whole, upper) - orthant(model, u, upper)
+      orthant(model, whole, upper, step) - orthant(model, u, upper, step)
     }
   )
 }
 
-# A vine of three variables takes one integral, over the variable that joins the other two.
-vine_orthant <- function(vine, u, upper) {
+# A vine of three variables takes one integral, over the variable that joins the other two. It is cut where their
+# conditional laws change fastest: at their own values, or under negative dependence at the opposite ones.
+vine_orthant <- function(vine, u, upper, step) {
   if (vine$dim > 3) refuse("R finds the cdf of a vine of more than three variables only by simulation.")
   top <- vine$edges[[3]]
   centre <- top$given
-  apply(u, 1, function(x) {
-    given_centre <- function(s) {
-      points <- matrix(x, length(s), 3, byrow = TRUE)
-      points[, centre] <- s
-      orthant(top$model, edge_data(vine, top, points), upper[c(top$first, top$second)])
-    }
-    # On the logit scale, and cut where the other variables' conditional laws change fastest.
-    edge <- stats::qlogis(x[centre])
-    ends <- if (upper[centre]) c(edge, max(edge + 1, 27)) else c(min(edge - 1, -27), edge)
-    cuts <- sort(unique(c(ends, pmin(pmax(c(1, -1) %o% stats::qlogis(x[-centre]), ends[1]), ends[2]))))
-    integral(function(z) given_centre(stats::plogis(z)) * stats::dlogis(z), cuts, 1e-6)
+  from <- if (upper[centre]) u[, centre] else 0
+  to <- if (upper[centre]) 1 else u[, centre]
+  ridges <- lapply(vine$edges[1:2], function(edge) {
+    outer <- u[, setdiff(c(edge$first, edge$second), centre)]
+    pmin(pmax(if (orthant(edge$model, cbind(0.5, 0.5), c(FALSE, FALSE)) > 0.25) outer else 1 - outer, from), to)
   })
+  cuts <- cbind(from, do.call(pmin, ridges), do.call(pmax, ridges), to)
+  rule <- unit_rule(step)
+  total <- numeric(nrow(u))
+  for (k in 1:3) {
+    width <- cuts[, k + 1] - cuts[, k]
+    wide <- which(width > 0)
+    if (!length(wide)) next
+    points <- u[rep(wide, length(rule$nodes)), , drop = FALSE]
+    points[, centre] <- pmin(pmax(cuts[wide, k] + outer(width[wide], rule$nodes), 1e-12), 1 - 1e-12)
+    values <- orthant(top$model, edge_data(vine, top, points), upper[c(top$first, top$second)], step)
+    total[wide] <- total[wide] + width[wide] * as.vector(matrix(values, length(wide)) %*% rule$weights)
+  }
+  total
 }

@@ -20,24 +20,31 @@ scenario_probability <- function(model, u, low, survival, kendall, draws, seed) 
   simulated_kendall(model, turn, level, survival, draws, seed)
 }
 
-# P(C(U) <= t) = t + the integral of the h-function along the level curve, from u = t to 1.
+# P(C(U) <= t) = t + the integral of the h-function along the level curve, from u = t to 1. It is NaN if R's functions
+# are not finite somewhere on that curve.
 pair_kendall <- function(model, turn, t, below) {
-  slope <- function(u) {
-    gap <- function(z) orthant(model, flipped(cbind(u, stats::plogis(z)), turn), turn) - t
-    ends <- c(stats::qlogis(t) - 1e-6, 30)
-    gaps <- c(gap(ends[1]), gap(ends[2]))
-    if (anyNA(gaps)) return(NaN)
-    z <- if (gaps[1] >= 0) ends[1] else if (gaps[2] <= 0) ends[2] else {
-      stats::uniroot(gap, ends, f.lower = gaps[1], f.upper = gaps[2], tol = 1e-9)$root
-    }
-    point <- flipped(cbind(u, stats::plogis(z)), turn)
-    h <- if (kind_of(model) == "product") point[2] else h_function(model, point, 1)
-    if (xor(turn[2], below)) h else 1 - h
+  finite <- TRUE
+  along <- function(z) {
+    u <- t + (1 - t) * stats::plogis(z)
+    point <- function(y) flipped(cbind(u, t + (1 - t) * stats::plogis(y)), turn)
+    y <- bisect(function(y) orthant(model, point(y), turn, 1 / 16) < t, length(u), 2^(4:-22))
+    h <- if (kind_of(model) == "product") point(y)[, 2] else h_function(model, point(y), 1)
+    finite <<- finite && all(is.finite(h))
+    if (finite) (if (xor(turn[2], below)) h else 1 - h) * stats::dlogis(z) else 0 * z
   }
-  along <- function(z) vapply(t + (1 - t) * stats::plogis(z), slope, 0) * stats::dlogis(z)
-  cuts <- if (below) c(log(t) - 18, log(t), 0, 18) else c(-18, 0, 18)
-  area <- (1 - t) * integral(along, cuts, 1e-5)
-  if (below) t + area else area
+  part <- function(from, to) {
+    stats::integrate(along, from, to, rel.tol = 1e-5, abs.tol = 0, subdivisions = 20L, stop.on.error = FALSE)$value
+  }
+  cuts <- if (below) c(log(t) - 16, log(t), 0, 16) else c(-16, 0, 16)
+  area <- (1 - t) * sum(mapply(part, cuts[-length(cuts)], cuts[-1]))
+  if (!finite) NaN else if (below) t + area else area
+}
+
+# For n problems at once, the place where `is_short` turns false, by these steps from 0.
+bisect <- function(is_short, n, steps) {
+  z <- rep(0, n)
+  for (step in steps) z <- z + ifelse(is_short(z) %in% TRUE, step, -step)
+  z
 }
 
 # A sample of the model. The last one is kept, because all the events of a study ask for the same.
@@ -88,12 +95,11 @@ h_inverse <- function(model, u, given) {
     return(pair_function(list(VineCopula::BiCopHinv1, VineCopula::BiCopHinv2)[[given]], model, u))
   }
   wanted <- u[, 3 - given]
-  z <- rep(0, nrow(u))
-  for (step in 2^(3:-10)) {
+  is_short <- function(z) {
     u[, 3 - given] <- stats::plogis(z)
-    z <- z + ifelse(h_function(model, u, given) < wanted, step, -step)
+    h_function(model, u, given) < wanted
   }
-  stats::plogis(z)
+  stats::plogis(bisect(is_short, nrow(u), 2^(3:-8)))
 }
 
 simulated_orthant <- function(model, u, low, survival, draws, seed) {
@@ -114,8 +120,8 @@ simulated_kendall <- function(model, turn, t, below, draws, seed) {
   }
   open <- which(is.na(above))
   while (length(open)) {
-    some <- utils::head(open, 50)
-    levels <- orthant(model, flipped(w[some, , drop = FALSE], turn), turn)
+    some <- utils::head(open, 100)
+    levels <- orthant(model, flipped(w[some, , drop = FALSE], turn), turn, 1 / 5)
     if (anyNA(levels)) return(list(probability = NaN))
     above[some] <- levels > t
     for (k in order(abs(levels - t))) {
