@@ -21,6 +21,7 @@ METHODS = {"mpl": "pseudo-likelihood", "itau": "inversion of Kendall's tau", "ir
 
 _BLOCK = 16_000  # Densities computed at a time: few enough for the processor's cache.
 _TABLE = 49
+_PLATEAU = 1e-3  # A log-likelihood this near 0 is that of independence.
 
 
 def estimate(
@@ -114,7 +115,13 @@ def _best_climb(
     if climbs > 1:
         value = value - 1e9 * is_spike(search.at(z), n).ravel()
     best = value.reshape(climbs, count).argmax(axis=0) * count + samples
-    return z[best], ok[best]
+    z, value, ok = z[best], value[best], ok[best]
+    # Some families near independence on a plateau, which is too flat to climb to its end at the lower bound.
+    if z.shape[1] == 1 and (flat := np.flatnonzero(np.abs(value) < _PLATEAU)).size:
+        with np.errstate(all="ignore"):
+            at_bound = loglik(np.broadcast_to(search.low, (1, flat.size, 1)), flat)[0]
+        z[flat[at_bound >= value[flat]]] = search.low
+    return z, ok
 
 
 def _rows(column: Prob, rows: Array) -> Prob:
