@@ -1,7 +1,6 @@
 """Changing the text of a study file, and keeping its comments and its layout."""
 
 import contextlib
-import os
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -94,7 +93,8 @@ def _with_comments(new: str, old: str) -> str:
     lost = "".join(f"{comment}\n" for comment in (_comments(old) - _comments(new)).elements())
     if not lost:
         return new
-    cut = new.rfind("\n", 0, len(os.path.commonprefix([new, old]))) + 1
+    same = next((at for at, (one, other) in enumerate(zip(new, old, strict=False)) if one != other), len(new))
+    cut = new.rfind("\n", 0, same) + 1
     in_place = new[:cut] + lost + new[cut:]
     return in_place if values_of(in_place) == values_of(new) else f"{new.rstrip()}\n{lost}"
 

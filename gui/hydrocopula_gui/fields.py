@@ -87,11 +87,11 @@ class Buttons:
 
 @dataclass(frozen=True)
 class More:
-    """Items that stay folded away until they are asked for, or one of them is at fault, or they are `suspect`."""
+    """Items that stay folded away until they are asked for, or one of them is at fault, or they become `pertinent`."""
 
     text: str
     items: Sequence["Item"]
-    suspect: bool = False
+    pertinent: bool = False
 
 
 Item = Field | Words | Buttons | More

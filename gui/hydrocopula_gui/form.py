@@ -61,6 +61,7 @@ class Form(QScrollArea):
         self._shown: dict[tuple[Any, ...], Item] = {}
         self._widgets: dict[tuple[Any, ...], QWidget] = {}
         self._unfolded: set[str] = set()
+        self._pertinent: set[str] = set()
         self._blamed: dict[Fault, Field] = {}
         self._layout = column(None, margins=(16, 10, 14, 16), spacing=7)
         self._panel = frame("panel")
@@ -113,7 +114,9 @@ class Form(QScrollArea):
             if not isinstance(item, More):
                 yield item
             elif item.items:
-                if item.suspect or any(field is other for field in _fields(item.items) for other in faulty):
+                fresh = item.pertinent and item.text not in self._pertinent
+                (self._pertinent.add if item.pertinent else self._pertinent.discard)(item.text)
+                if fresh or any(field is other for field in _fields(item.items) for other in faulty):
                     self._unfolded.add(item.text)
                 yield item
                 yield from self._unfold(item.items, faulty) if item.text in self._unfolded else ()
@@ -127,10 +130,6 @@ class Form(QScrollArea):
         for widget in old.values():
             self._layout.removeWidget(widget)
             discard(widget)
-        parts = [part for widget in self._widgets.values() for part in (widget, *widget.findChildren(QWidget))]
-        stops = [part for part in parts if part.focusPolicy() & Qt.FocusPolicy.TabFocus and not part.focusProxy()]
-        for first, second in itertools.pairwise(stop for stop in stops if stop.window() is self.window()):
-            QWidget.setTabOrder(first, second)
 
     def _make(self, key: tuple[Any, ...], item: Item) -> QWidget:
         if isinstance(item, Words):

@@ -1,65 +1,29 @@
 """The report as a PDF, from the same blocks as the HTML page. It needs no window, and may be made on a thread."""
 
 import html
-from collections.abc import Sequence
 
 from PySide6.QtCore import QBuffer, QIODevice, QLocale, QMarginsF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QImage, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextDocument
 
 from hydrocopula.numerics.progress import Progress, track
 from hydrocopula.report.blocks import Block, Chart, Document, Doubts, Table
-from hydrocopula.report.numbers import unit_label
 from hydrocopula.report.style import render
+from hydrocopula_gui.pdf_table import PaintedTable
 from hydrocopula_gui.results_view import paragraph
 from hydrocopula_gui.theme import LIGHT
 
 _DPI = 384
 _SCALE = _DPI / 96  # Lengths in markup are in pixels at 96 to the inch.
-_GAP = 9 * _SCALE
+_GAP = 11 * _SCALE
 _FOOTER = 26 * _SCALE
-_MOST_ROWS_ON_A_PAGE = 70
 _SHEET = f"""
 body {{ color: {LIGHT.ink}; }}
 h1 {{ font-size: 20pt; margin: 0; }}
 h2 {{ font-size: 13pt; color: {LIGHT.accent}; margin: 0; }}
 p {{ margin: 0; }}
 .note {{ font-size: 7.5pt; color: {LIGHT.soft}; }}
-th {{ border-top: 1px solid {LIGHT.ink}; border-bottom: 1px solid {LIGHT.ink}; vertical-align: bottom; }}
-td.cell {{ border-bottom: 1px solid {LIGHT.rule}; }}
 .soft {{ color: {LIGHT.soft}; font-weight: normal; }}
 """
-
-
-def _soft(text: str) -> str:
-    return f'<br><span class="soft">{html.escape(text)}</span>' if text else ""
-
-
-def _table(table: Table, lines: Sequence[int], across: int, points: float) -> str:
-    """Some rows of a table, set in `across` columns."""
-    sides = ["left" if column.style == "text" else "right" for column in table.columns]
-    head = "".join(
-        f'<th align="{side}">{html.escape(column.name)}{_soft(unit_label(column.unit))}</th>'
-        for side, column in zip(sides, table.columns, strict=True)
-    )
-
-    def cells(line: int) -> str:
-        ground = f' bgcolor="{LIGHT.tint}"' * (line in table.marked)
-        parts = []
-        for index, side in enumerate(sides):
-            text, interval = table.texts(line, index)
-            whole = ' style="white-space: nowrap"' * (side == "right")
-            parts.append(f'<td class="cell" align="{side}"{ground}{whole}>{html.escape(text)}{_soft(interval)}</td>')
-        return "".join(parts)
-
-    depth, gap = -(-len(lines) // across), '<td width="12"></td>'
-    body = "".join(f"<tr>{gap.join(map(cells, lines[start::depth]))}</tr>" for start in range(depth))
-    title = table.title + " (continued)" * bool(lines and lines[0])
-    last = not lines or lines[-1] == len(table.rows) - 1
-    return (
-        f'<p style="margin-bottom: 4px"><b>{html.escape(title)}</b></p>'
-        f'<table width="100%" cellspacing="0" cellpadding="2" style="font-size: {points}pt; border-collapse: collapse">'
-        f"<tr>{gap.join([head] * across)}</tr>{body}</table>"
-    ) + f'<p class="note" style="margin-top: 3px">{html.escape(table.note)}</p>' * bool(last and table.note)
 
 
 class _Pages:
@@ -148,27 +112,31 @@ class _Pages:
     def table(self, table: Table) -> None:
         """A short table is kept whole. A long one is broken between rows, and repeats its headings."""
         across = max(1, min(3, 9 // len(table.columns))) if table.long and len(table.rows) > 20 else 1
-        lines = range(len(table.rows))
+        pitch = (self._width + 2 * _GAP) / across
+        painted = PaintedTable(table, self._painter, self._font, int(pitch - 2 * _GAP), _SCALE)
+        note = self._set(f'<p class="note">{html.escape(table.note)}</p>')
+        tail, line = note.size().height() * bool(table.note), 0
         while True:
-            count = min(len(lines), _MOST_ROWS_ON_A_PAGE * across)
-            text = self._fitted(table, lines[:count], across)
-            whole = count == len(lines) and text.size().height() < 0.5 * self._height
-            self._reserve(text.size().height() if whole else 0.2 * self._height)
-            while count > across and text.size().height() > self._room:
-                count = max(across, across * int(min(count - 1, count * self._room / text.size().height()) / across))
-                text = self._fitted(table, lines[:count], across)
-            self._paint(text)
-            if not (lines := lines[count:]):
-                return
-            self._turn()
-
-    def _fitted(self, table: Table, lines: Sequence[int], across: int) -> QTextDocument:
-        """The rows in the largest type in which they keep within the page's width."""
-        for points in (7.5, 6.5, 5.5, 4.5):
-            text = self._set(_table(table, lines, across, points))
-            if text.size().width() <= self._width + _SCALE:
+            title = self._set(f"<p><b>{html.escape(table.title + ' (continued)' * bool(line))}</b></p>")
+            head = title.size().height() + painted.head + 3 * _SCALE
+            whole = head + sum(painted.heights[line:]) / across + tail + _GAP
+            self._reserve(whole if whole < 0.5 * self._height else 0.2 * self._height)
+            self._paint(title)
+            top = bottom = self._top - _GAP + 3 * _SCALE
+            most = -(-(len(table.rows) - line) // across)
+            for part in range(across):
+                count = painted.fitting(line, self._height - top - painted.head - tail - _GAP)
+                lines = range(line, min(line + min(most, count), len(table.rows)))
+                if lines or not part:
+                    bottom = max(bottom, painted.paint(lines, part * pitch, top))
+                line = max(line, lines.stop)
+            self._top = bottom + 3 * _SCALE
+            if line == len(table.rows):
                 break
-        return text
+            self._turn()
+        if table.note:
+            self._paint(note)
+        self._top += _GAP / 2 if table.note else _GAP
 
     def block(self, block: Block) -> None:
         if isinstance(block, Chart):
@@ -181,8 +149,9 @@ class _Pages:
                 for note in block.notes
             )
             self.text(
-                f'<table width="100%" cellspacing="0" style="font-size: 7.5pt"><tr><td width="3" bgcolor="{LIGHT.doubt}">'
-                f'</td><td bgcolor="{LIGHT.doubt_ground}" style="padding: 5px 8px">{notes}</td></tr></table>'
+                '<table width="100%" cellspacing="0" style="font-size: 7.5pt">'
+                f'<tr><td width="3" bgcolor="{LIGHT.doubt}"></td>'
+                f'<td bgcolor="{LIGHT.doubt_ground}" style="padding: 5px 8px">{notes}</td></tr></table>'
             )
         else:
             self.text(f"<p>{paragraph(block.text, block.lead)}</p>")

@@ -3,19 +3,18 @@
 import csv
 import io
 import math
-import textwrap
 from collections.abc import Callable
 from numbers import Real
 from typing import Any, TypeAlias
 
 from PySide6.QtCore import QAbstractTableModel, QLocale, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QColor, QFont, QKeyEvent, QKeySequence, QResizeEvent
-from PySide6.QtWidgets import QApplication, QTableView, QWidget
+from PySide6.QtGui import QColor, QFont, QKeyEvent, QKeySequence, QPainter, QResizeEvent
+from PySide6.QtWidgets import QApplication, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QWidget
 
 from hydrocopula.report.blocks import Ranged, Table
-from hydrocopula.report.numbers import unit_label
 from hydrocopula.report.spreadsheet import as_text, flatten
 from hydrocopula_gui import theme
+from hydrocopula_gui.table_layout import Widths, cell_text, heading, side
 from hydrocopula_gui.widgets import button, column, label, row
 
 RowAction: TypeAlias = tuple[str, Callable[[int], object]]
@@ -24,8 +23,8 @@ RowAction: TypeAlias = tuple[str, Callable[[int], object]]
 Index: TypeAlias = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
 _MOST_WHOLE = 40
-_LISTED_ROWS = 12
-_PADDING = 16
+_LISTED_ROWS = 19
+_INSET = 6
 
 
 def _sort_key(cell: Any) -> tuple[int, Any]:
@@ -41,7 +40,6 @@ class _Model(QAbstractTableModel):
     def __init__(self, table: Table, parent: QWidget) -> None:
         super().__init__(parent)
         self.table, self.order = table, list(range(len(table.rows)))
-        self._tint = QColor(theme.colours().tint)
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.order)
@@ -49,31 +47,16 @@ class _Model(QAbstractTableModel):
     def columnCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.table.columns)
 
-    def text(self, line: int, index: int) -> str:
-        return "\n".join(filter(None, self.table.texts(line, index)))
-
-    def heading(self, index: int) -> str:
-        spec = self.table.columns[index]
-        lines = textwrap.wrap(spec.name, 40 if spec.style == "text" else 11, break_long_words=False)
-        return "\n".join(lines + textwrap.wrap(f"({unit_label(spec.unit)})" * bool(spec.unit), 12))
-
-    def _side(self, index: int) -> Qt.AlignmentFlag:
-        return Qt.AlignmentFlag.AlignLeft if self.table.columns[index].style == "text" else Qt.AlignmentFlag.AlignRight
-
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if role == Qt.ItemDataRole.DisplayRole:
-            return self.text(self.order[index.row()], index.column())
-        if role == Qt.ItemDataRole.TextAlignmentRole:
-            return self._side(index.column()) | Qt.AlignmentFlag.AlignVCenter
-        if role == Qt.ItemDataRole.BackgroundRole and self.order[index.row()] in self.table.marked:
-            return self._tint
+            return cell_text(self.table, self.order[index.row()], index.column())
         return None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.DisplayRole:
-            return self.heading(section)
+            return heading(self.table.columns[section])
         if orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.TextAlignmentRole:
-            return self._side(section) | Qt.AlignmentFlag.AlignBottom
+            return side(self.table.columns[section]) | Qt.AlignmentFlag.AlignBottom
         return None
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
@@ -84,6 +67,34 @@ class _Model(QAbstractTableModel):
             self.order.sort(key=keys.__getitem__, reverse=order == Qt.SortOrder.DescendingOrder)
             self.order.sort(key=lambda line: keys[line][0] == 2)
         self.endResetModel()
+
+
+class _Cell(QStyledItemDelegate):
+    """Paints a cell, with its interval under it in a softer colour."""
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        model, look = index.model(), theme.colours()
+        assert isinstance(model, _Model)
+        line, selected = model.order[index.row()], option.state & QStyle.StateFlag.State_Selected
+        text, interval = model.table.texts(line, index.column())
+        ink, soft = ("white", "white") if selected else (look.ink, look.soft)
+        if not option.state & QStyle.StateFlag.State_Enabled:
+            ink = soft = look.edge
+        painter.save()
+        if selected or line in model.table.marked:
+            painter.fillRect(option.rect, QColor(look.fill if selected else look.tint))
+        painter.setFont(option.font)
+        painter.setPen(QColor(look.rule))
+        painter.drawLine(option.rect.bottomLeft(), option.rect.bottomRight())
+        box = option.rect.adjusted(_INSET, 4, -_INSET, 0)
+        flags = int(side(model.table.columns[index.column()]) | Qt.AlignmentFlag.AlignTop) | int(
+            Qt.TextFlag.TextWordWrap
+        )
+        painter.setPen(QColor(ink))
+        painter.drawText(box, flags, text)
+        painter.setPen(QColor(soft))
+        painter.drawText(box, flags, f"\n{interval}")
+        painter.restore()
 
 
 class _Cells(QTableView):
@@ -98,6 +109,7 @@ class _Cells(QTableView):
         font.setPointSizeF(font.pointSizeF() - 0.5)
         self.setFont(font)
         self.setShowGrid(False)
+        self.setItemDelegate(_Cell(self))
         self.setTabKeyNavigation(False)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
@@ -113,36 +125,20 @@ class _Cells(QTableView):
         header.setSortIndicatorClearable(True)
         self.setSortingEnabled(True)
         self.cells.modelReset.connect(self._fit)
-        lines = range(min(len(table.rows), 200))
-        self._texts = [[self.cells.text(line, index) for line in lines] for index in range(len(table.columns))]
+        self._widths = Widths(table, self.fontMetrics().horizontalAdvance, 2 * _INSET + 3)
         self._fit()
 
-    def _width(self, texts: list[str]) -> int:
-        return max(self.fontMetrics().horizontalAdvance(part) for text in texts for part in text.split("\n")) + _PADDING
-
     def _fit(self) -> None:
-        """Numbers keep their width; text gives way, and wraps."""
-        room, metrics = self.viewport().width(), self.fontMetrics()
-        wanted = [self._width([self.cells.heading(index), *texts]) for index, texts in enumerate(self._texts)]
-        least = [
-            min(width, max(110, self._width([word for text in texts for word in text.split(" ")] or [""])))
-            if spec.style == "text"
-            else width
-            for spec, width, texts in zip(self.cells.table.columns, wanted, self._texts, strict=True)
-        ]
-        cap = max(wanted)
-        while cap > 0 and sum(max(low, min(width, cap)) for low, width in zip(least, wanted, strict=True)) > room:
-            cap -= 4
-        widths = [max(low, min(width, cap)) for low, width in zip(least, wanted, strict=True)]
-        spare = max(0, room - sum(widths))
+        room, metrics, wrap = self.viewport().width(), self.fontMetrics(), Qt.TextFlag.TextWordWrap
+        widths = self._widths.within(room)
         for index, width in enumerate(widths):
-            self.setColumnWidth(index, width + spare // len(widths) + (index < spare % len(widths)))
+            self.setColumnWidth(index, width)
         height = _LISTED_ROWS * self.verticalHeader().defaultSectionSize()
         if self._whole:
             for position, line in enumerate(self.cells.order):
                 boxes = [
-                    metrics.boundingRect(0, 0, self.columnWidth(at) - 10, 0, Qt.TextFlag.TextWordWrap, texts[line])
-                    for at, texts in enumerate(self._texts)
+                    metrics.boundingRect(0, 0, width - 2 * _INSET, 0, wrap, cell_text(self.cells.table, line, index))
+                    for index, width in enumerate(widths)
                 ]
                 self.setRowHeight(position, max(box.height() for box in boxes) + 9)
             height = self.verticalHeader().length()

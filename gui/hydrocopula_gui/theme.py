@@ -66,11 +66,13 @@ QPushButton:focus {{ border: 2px solid {accent}; padding: 4px 11px; }}
 QPushButton[role="primary"] {{ background: {fill}; border-color: {fill}; color: white; font-weight: 600; }}
 QPushButton[role="primary"]:focus {{ border-color: {ink}; }}
 QPushButton:disabled {{ background: {panel}; border-color: {rule}; color: {edge}; }}
-QPushButton[role="link"] {{ background: none; border: 1px solid transparent; color: {accent}; padding: 2px 5px; text-align: left; }}
+QPushButton[role="link"] {{ background: none; border: 1px solid transparent; padding: 2px 5px; }}
+QPushButton[role="link"] {{ color: {accent}; text-align: left; }}
 QPushButton[role="link"]:hover {{ background: {tint}; }}
 QPushButton[role="link"]:focus {{ border: 1px solid {accent}; padding: 2px 5px; }}
 QPushButton[role="link"]:disabled {{ color: {edge}; }}
-QLineEdit, QComboBox, QPlainTextEdit {{ background: {ground}; border: 1px solid {edge}; border-radius: 4px; padding: 3px 5px; }}
+QLineEdit, QComboBox, QPlainTextEdit {{ background: {ground}; border: 1px solid {edge}; }}
+QLineEdit, QComboBox, QPlainTextEdit {{ border-radius: 4px; padding: 3px 5px; }}
 QLineEdit:focus, QComboBox:focus, QPlainTextEdit:focus {{ border: 2px solid {accent}; padding: 2px 4px; }}
 QComboBox QLineEdit, QTableView QLineEdit, QComboBox QLineEdit:focus {{ border: none; border-radius: 0; padding: 0; }}
 QLineEdit[faulty="true"], QComboBox[faulty="true"] {{ border: 2px solid {error}; padding: 2px 4px; }}
@@ -80,7 +82,8 @@ QComboBox::down-arrow {{ image: url("{down}"); width: 12px; height: 12px; }}
 QComboBox QAbstractItemView {{ border: 1px solid {edge}; outline: none; }}
 QCheckBox {{ spacing: 7px; outline: none; }}
 QCheckBox:focus {{ color: {accent}; }}
-QCheckBox::indicator {{ width: 14px; height: 14px; background: {ground}; border: 1px solid {edge}; border-radius: 3px; }}
+QCheckBox::indicator {{ width: 14px; height: 14px; }}
+QCheckBox::indicator {{ background: {ground}; border: 1px solid {edge}; border-radius: 3px; }}
 QCheckBox::indicator:checked {{ background: {fill}; border-color: {fill}; image: url("{tick}"); }}
 QCheckBox::indicator:focus {{ width: 12px; height: 12px; border: 2px solid {ink}; }}
 QTabWidget::pane {{ border: none; }}
@@ -92,7 +95,7 @@ QTabBar::tab:selected:focus, QTabBar::tab:hover {{ background: {tint}; }}
 QTableView {{ border: 1px solid {rule}; gridline-color: {rule}; }}
 QTableView:focus {{ border-color: {accent}; }}
 QHeaderView {{ background: {panel}; }}
-QHeaderView::section {{ background: {panel}; border: none; border-bottom: 1px solid {edge}; padding: 3px 4px; }}
+QHeaderView::section {{ background: {panel}; border: none; border-bottom: 1px solid {edge}; padding: 3px 6px; }}
 QHeaderView::section:vertical {{ color: {soft}; border-bottom-color: {rule}; padding: 0 4px; }}
 QProgressBar {{ background: {rule}; border: none; border-radius: 3px; max-height: 6px; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}

@@ -18,6 +18,7 @@ def label(text: str = "", role: str = "", *, wrap: bool = True, rich: bool = Fal
     widget = QLabel(text)
     widget.setTextFormat(Qt.TextFormat.RichText if rich else Qt.TextFormat.PlainText)
     widget.setWordWrap(wrap)
+    widget.setIndent(0)
     widget.setProperty("role", role)
     return widget
 

@@ -16,6 +16,7 @@ from hydrocopula.study.examples import write_example
 from hydrocopula_gui import dialogs, theme
 from hydrocopula_gui.dialogs import Answer
 from hydrocopula_gui.draft import BLANK, Draft
+from hydrocopula_gui.focus import move_focus
 from hydrocopula_gui.lane import Lane, wait_for_threads
 from hydrocopula_gui.session import Session
 from hydrocopula_gui.start_page import StartPage
@@ -27,7 +28,7 @@ from hydrocopula_gui.wizard import Wizard
 
 _Key = QKeySequence.StandardKey
 _THEMES = {"system": "&System theme", "light": "&Light theme", "dark": "&Dark theme"}
-_HELP = """Accept the defaults with Next, or overrule them on the left. Rest the pointer on a field to see what it means.
+_HELP = """Accept the defaults with Next, or overrule them on the left. Point at a field to see what it means.
 
 Alt+Right, Alt+Left: the next and the previous step
 Ctrl+1 to Ctrl+8: that step
@@ -65,8 +66,9 @@ class Window(QMainWindow):
     @property
     def busy(self) -> bool:
         """Whether anything is still being computed, laid out or drawn."""
-        lanes, timers = self.findChildren(Lane), self.findChildren(QTimer)
-        return any(lane.busy for lane in lanes) or any(timer.isActive() for timer in timers)
+        if self.session.lane.busy or any(lane.busy for lane in self.findChildren(Lane)):
+            return True
+        return any(timer.isActive() for timer in self.findChildren(QTimer))
 
     def _add(self, menu: QMenu, text: str, do: Callable[[], object], *keys: Any, always: bool = False) -> QAction:
         action = menu.addAction(text)
@@ -251,6 +253,9 @@ class Window(QMainWindow):
             QTimer.singleShot(
                 0, self, partial(self.take_files, paths)
             )  # A question must not hold up the drag's source.
+
+    def focusNextPrevChild(self, next: bool) -> bool:
+        return move_focus(self.centralWidget(), forward=next)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():

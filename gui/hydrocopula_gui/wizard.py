@@ -58,6 +58,7 @@ class Wizard(QWidget):
 
     def begin(self) -> None:
         """Start on another study, at its first step."""
+        self._furthest = 0
         self.session.forget()
         for step in self.steps:
             step.forget()
@@ -88,12 +89,14 @@ class Wizard(QWidget):
         if index >= 0:
             self.step.form.commit()
             self._stack.setCurrentIndex(index)
+            self._furthest = max(self._furthest, index)
             self.session.want((*self.step.needs, *self.step.wants))
 
     def _owner(self, fault: Fault) -> int | None:
         """The step where a fault is mended."""
-        if fault.place[:2] in (("dependence", "vine"), ("dependence", "mev")) and not self.steps[4].reason_to_skip():
-            return STEPS.index(VineStep)
+        vine = STEPS.index(VineStep)
+        if fault.place[:2] in (("dependence", "vine"), ("dependence", "mev")) and not self.steps[vine].reason_to_skip():
+            return vine
         owners = (index for index, step in enumerate(self.steps) if fault.place and fault.place[0] in step.tables)
         users = (index for index, step in enumerate(self.steps) if fault.steps & set(with_earlier(step.needs)))
         return next(owners, next(users, None))
@@ -111,6 +114,8 @@ class Wizard(QWidget):
                 state = step_list.FAULTY
             elif step.reason_to_skip():
                 state = step.reason_to_skip()
+            elif index > self._furthest:
+                state = ""
             elif session.has(*step.needs):
                 state = step_list.DONE
             elif session.running in step.needs:

@@ -17,11 +17,11 @@ def turn_loop():
 
 def wait_until(condition, seconds=300):
     """Unlike QTest.qWait, this leaves the interpreter to the threads while it waits."""
-    deadline = time.monotonic() + seconds
+    start = time.monotonic()
     while not condition():
-        assert time.monotonic() < deadline, "the wizard did not get there in time"
+        assert time.monotonic() - start < seconds, "the wizard did not get there in time"
         turn_loop()
-        time.sleep(0.005)
+        time.sleep(min(0.002 + (time.monotonic() - start) / 10, 0.05))
 
 
 class Driver:
@@ -95,7 +95,9 @@ class Driver:
     def tick(self, text, index=0):
         boxes = [box for it in self.step.form.editors() for box in getattr(it, "boxes", {}).values()]
         boxes += [it.box for it in self.step.form.editors() if hasattr(getattr(it, "box", None), "isChecked")]
-        QTest.mouseClick([box for box in boxes if box.text() == text][index], Qt.MouseButton.LeftButton, pos=QPoint(6, 8))
+        QTest.mouseClick(
+            [box for box in boxes if box.text() == text][index], Qt.MouseButton.LeftButton, pos=QPoint(6, 8)
+        )
         self.settle()
 
     def keys(self, sequence):

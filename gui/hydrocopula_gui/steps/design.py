@@ -61,13 +61,15 @@ class DesignStep(Step):
         surface, rest = parted(rest, "surface")
         densities, doubts = parted(rest, "densities")
         ensembles = [*(plot for plot in plots if not isinstance(plot, Chart)), *densities]
-        hint = [Text("Click the plot to read that event's return periods.")] * (results.design.model.dim == 2)
+        hint = [Text("Click the plot to read that event's return periods. Drag to zoom in.")] * (
+            results.design.model.dim == 2
+        )
         table = summary_section.design_table(results)
         events = [table, summary_section.design_chart(results, table), *design_section.life_blocks(results)]
         waiting = [Text("The intervals have not been computed yet.")]
         return [
-            Section("layers", "Layers", [*layers, *hint, *doubts] if layers else []),
-            Section("surface", "Surface", [*surface, Text("Drag the surface to turn it.")] if surface else []),
+            Section("layers", "Layers", [*hint, *layers, *doubts] if layers else []),
+            Section("surface", "Surface", [Text("Drag the surface to turn it."), *surface] if surface else []),
             Section("events", "Design events", events if layers else [*events, *doubts]),
             Section("ensembles", "Ensembles", ensembles),
             Section("single", "Single events", design_section.assessed_blocks(results)),
@@ -111,10 +113,11 @@ class DesignStep(Step):
         periods = Entry(
             ("design", "return_periods"), "Return periods (years)", "numbers", "" if setting("risks") else "100; 1000"
         )
-        items: list[Item] = [Words("Design for"), periods, More("A design life and risk", life)]
+        items: list[Item] = [Words("Design for"), periods, More("A design life and risk", life, bool(setting("life")))]
         if len(variables) != 1:
             scenarios = Ticks(("design", "scenarios"), "", _JOINT, _SHORT, pictures=True)
-            items += [Words("Scenarios"), scenarios, More("Other approaches and rules", self._rule_items())]
+            unusual = any(name in _OTHERS for name in setting("scenarios") or ())
+            items += [Words("Scenarios"), scenarios, More("Other approaches and rules", self._rule_items(), unusual)]
         headings = ["Name", *(with_unit(it.label, it.typed) for it in variables.values())]
         rows = [
             [it.get("name", ""), *(it.get("values", {}).get(name, "") for name in variables)]
@@ -123,7 +126,7 @@ class DesignStep(Step):
         events = Grid(("design", "events"), "Type or paste events", headings, texts=1, value=rows, store=self._events)
         return [
             *items,
-            More("Return periods of your own events", [events]),
+            More("Return periods of your own events", [events], bool(rows)),
             More("Ensembles and bands", self._band_items()),
         ]
 

@@ -86,12 +86,13 @@ class ReportStep(Step):
     def _export(self, kind: str) -> None:
         stem = self.draft.path.stem if self.draft.path else re.sub(r"\W+", "-", self.session.study.title).strip("-")
         suggestion = self.draft.browsing_folder / f"{stem or 'report'}.{kind}"
+        results = self.session.results
         if path := dialogs.save_file(self, "Export the report", suggestion, f"{_FORMATS[kind][0]} (*.{kind})"):
-            self._start(partial(_write, self.session.results, kind, path))
+            self._start(partial(_write, results, kind, path))
 
     def _export_all(self) -> None:
+        results = self.session.results
         if folder := dialogs.choose_folder(self, "Export into a folder", self.draft.browsing_folder):
-            results = self.session.results
             self._start(lambda progress: write_report(results, folder, progress=progress))
 
     def _start(self, write: Callable[[Report], Path]) -> None:

@@ -232,7 +232,7 @@ class RoutingStep(Step):
         elif shape == "gamma":
             items.append(Entry(("hydrograph", "exponent"), "Exponent", hint="The usual"))
         else:
-            items.append(Entry(("hydrograph", "rise"), "Time of rise (% of the base)", hint="37.5", percent=True))
+            items.append(Entry(("hydrograph", "rise"), "Rise (% of the base)", hint="37.5", percent=True))
         roles = ["peak", "volume", *["duration"] * ((shape or usual) == "beta")]
         return [*items, More("Which variable is which", [self._role("hydrograph", it, it.title()) for it in roles])]
 

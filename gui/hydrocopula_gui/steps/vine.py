@@ -15,7 +15,7 @@ from hydrocopula.report.numbers import listing
 from hydrocopula.study.pipeline import Results
 from hydrocopula_gui.copula_fields import PAIR_FAMILIES, family_changes, family_items, joined_names, ranked_changes
 from hydrocopula_gui.editing import Changes
-from hydrocopula_gui.fields import Choice, Entry, Grid, Item, More, Ticks, Words, named, note
+from hydrocopula_gui.fields import Buttons, Choice, Entry, Grid, Item, More, Ticks, Words, named, note
 from hydrocopula_gui.figures import Hit
 from hydrocopula_gui.lane import Report
 from hydrocopula_gui.results_view import Handlers
@@ -80,7 +80,13 @@ class VineStep(Step):
         if family == "mev":
             return [*items, *self._network_items()]
         if self.draft.get("dependence", "model") is not None:
-            return items
+            refit = partial(self.draft.change, family_changes(self.session, "vine"))
+            return [
+                *items,
+                Buttons(
+                    [("Fit a vine to the events", refit)], bool(self.draft.get("table") or self.draft.get("record"))
+                ),
+            ]
         if family == "vine" or (family is None and self._edges):
             return [*items, *self._vine_items()]
         return [
@@ -156,7 +162,7 @@ class VineStep(Step):
         if self.shown is None or hit.part is None:
             return
         if self.draft.get("dependence", "model") is not None:
-            text = "This vine is written out in the study file. To set its edges here, choose Vine as the model."
+            text = "This vine is written out in the study file. To set its edges here, fit a vine to the events."
             self.answer.say(text, "info", [("Close", self.answer.say)])
             return
         first, second = (self.shown.dependence.names[int(index)] for index in hit.part.split(":")[1:])
