@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from hydrocopula.errors import HydrocopulaError, collect_warnings
+from hydrocopula.records.events import annual_maxima
 from hydrocopula.records.reading import read_series, read_table
 
 LOOKALIKES = Path(__file__).parent / "lookalikes"
@@ -157,3 +158,21 @@ def test_gkd_saved_again_with_serial_dates(write):
     head = "Quelle:;www.gkd.bayern.de\nMessstellen-Nr.:;1\n\nTageswerte Abfluss [m³/s]\nDatum;Mittelwert;Maximum\n"
     flow = read_series(write(head + "36892;1,234;2,345\n36893;2,345;3,456\n"))
     assert (flow.tolist(), flow.index[0], flow.attrs["unit"]) == ([1.234, 2.345], pd.Timestamp("2001-01-01"), "m3/s")
+
+
+@pytest.mark.parametrize("dry", ["Dry P", "ZFl P", " P:ZFl", "-999999 P,Dry"])
+def test_a_dry_river_has_zero_flow_and_keeps_its_years(write, dry):
+    days = pd.date_range("2001-01-01", "2003-12-31")
+    cells = {100: "50 A", 200: "Ice P", 500: "70 A", 900: "20 A"}
+    rows = [f"USGS 01 {day:%Y-%m-%d} {cells.get(k, dry)}" for k, day in enumerate(days)]
+    flow = read_series(write(rdb("datetime 1_00060_00003 1_00060_00003_cd", rows)))
+    assert (flow.isna().sum(), (flow == 0).sum()) == (1, days.size - 4)
+    assert flow.attrs["reading"]["markers"] == {"Ice": 1}
+    assert "1,091 times; that was read as 0" in " ".join(flow.attrs["reading"]["notes"])
+    assert annual_maxima(flow)["peak"].tolist() == [50, 70, 20]
+
+
+@pytest.mark.parametrize(("column", "options"), [("1_00065_00003", {}), ("1_00060_00003", {"missing": ["Dry"]})])
+def test_dry_is_a_gap_in_a_stage_or_on_request(write, column, options):
+    rows = [f"USGS 01 2001-01-0{day} {value}" for day, value in enumerate([3, "Dry", 4], 1)]
+    np.testing.assert_array_equal(read_series(write(rdb(f"datetime {column}", rows)), **options), [3, np.nan, 4])

@@ -6,7 +6,6 @@ from itertools import combinations
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from hydrocopula.copulas import orthants
 from hydrocopula.copulas.base import Copula, Point
@@ -137,19 +136,6 @@ class Elliptical(Copula):
 
     def _orthant(self, u: Point, upper: Sequence[bool]) -> Array:
         return self._corner(u, upper).p
-
-    def _evaluate_corner(self, u: ArrayLike, *, up: bool) -> Any:
-        if self.dim > 3:
-            return self._evaluate(lambda point: orthants.checked_corner(self, point, up), u)
-        return super().sf(u) if up else super().cdf(u)
-
-    def cdf(self, u: ArrayLike) -> Any:
-        """``P(every U <= u)``. Where Sobol points leave an error above 1% of the complement, it warns."""
-        return self._evaluate_corner(u, up=False)
-
-    def sf(self, u: ArrayLike) -> Any:
-        """``P(every U > u)``. Where Sobol points leave an error above 1%, it warns."""
-        return self._evaluate_corner(u, up=True)
 
     def _cdf_error(self, u: Point) -> float:
         return self._relative_error(u, complement=True)

@@ -227,11 +227,18 @@ class Khoudraji(Differentiable):
         )
 
     def _tail_dependence(self) -> tuple[Array, Array]:
-        """The lower one is the product of the factors' own if the shapes are equal, and 0 if they are not."""
-        (a, b), far = self.shapes, Prob.of(1e-100).flip()
+        """The lower one is the product of the factors' own if the shapes are equal, and 0 if they are not.
+
+        Both variables are extreme through one factor or through the other, so the upper one is a sum over the two.
+        """
+        (a, b), far = self.shapes, 1e-200
         first = np.where(a > 0, self.first._tail_dependence()[0], 1.0)
         second = np.where(a < 1, self.second._tail_dependence()[0], 1.0)
-        return first * second * (a == b), np.round(self._orthant([far, far], (True, True)) / far.q, 12)
+        upper = [
+            (part._tail_dependence()[1] > 0) * part._sf([Prob.of(share * far).flip() for share in shares]).p / far
+            for part, shares in ((self.first, (a, b)), (self.second, (1 - a, 1 - b)))
+        ]
+        return first * second * (a == b), np.round(upper[0] + upper[1], 12)
 
 
 def _by_order(copula: Any, u: Point, log_slopes: Sequence[Array], most: int) -> tuple[list[Array], list[Array]]:

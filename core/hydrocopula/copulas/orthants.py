@@ -14,11 +14,11 @@ import numpy as np
 from scipy import special
 
 from hydrocopula.copulas.points import TINY, interior
-from hydrocopula.errors import HydrocopulaError, warn
+from hydrocopula.errors import HydrocopulaError
 from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.kronrod import smoothstep
 from hydrocopula.numerics.probability import Prob
-from hydrocopula.numerics.progress import chunks
+from hydrocopula.numerics.progress import chunks, poll
 from hydrocopula.numerics.sobol import sobol_points
 
 if TYPE_CHECKING:
@@ -29,7 +29,6 @@ _POINTS = 512
 _CHECKS = 6
 _TILTED = 16
 _BLOCK = 16384
-_WORTH_A_WARNING = 0.01
 
 Integral: TypeAlias = Callable[[Sequence[Prob]], Array]
 
@@ -121,6 +120,7 @@ def _chain(
     """
     result = np.empty(uniforms.shape[:2])
     for block in chunks(len(result), _BLOCK // uniforms.shape[1]):
+        poll()
         walk = walk_of(copula, priority)
         weight: Array = np.ones((1, 1))
         waiting = set(sides)
@@ -204,24 +204,6 @@ def orthant_error(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool]) ->
     smaller = np.stack([np.where(results[0].p < 0.5, result.p, result.q) for result in results])
     others = smaller[1:]
     return np.abs(smaller[0] - others.mean(axis=0)) + 4 * others.std(axis=0, ddof=1) / np.sqrt(_CHECKS)
-
-
-def checked_corner(copula: "Copula", u: Sequence[Prob], up: bool) -> Array:
-    """The cdf, or the survival function if `up`, with a warning where the exceedance is in error by more than 1%.
-
-    Only the point at which a second scrambling differs most has its error estimated in full.
-    """
-    upper = [up] * copula.dim
-    first, second = (orthant_with_complement(copula, u, upper, scramble=scramble) for scramble in range(2))
-    exceedance, other = (np.maximum(result.p if up else result.q, TINY) for result in (first, second))
-    worst = np.abs(np.log(other) - np.log(exceedance)).argmax(keepdims=True)
-    error = (orthant_error(copula, [column[worst] for column in u], upper) / exceedance[worst]).item()
-    if error > _WORTH_A_WARNING:
-        warn(
-            f"A joint exceedance probability of {exceedance[worst].item():.2g} in this model of {copula.dim} variables "
-            f"has a numerical error of about {100 * error:.1f}%."
-        )
-    return first.p
 
 
 def rough_orthants(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], points: int, seed: int) -> Prob:

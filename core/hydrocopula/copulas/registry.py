@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hydrocopula.copulas.base import Copula
+from hydrocopula.copulas.base import Copula, checked_copula
 from hydrocopula.copulas.bb1 import BB1
 from hydrocopula.copulas.bb6 import BB6
 from hydrocopula.copulas.bb7 import BB7
@@ -62,13 +62,22 @@ COMPOSED: dict[str, Any] = {
 
 def family_named(name: object) -> type[Copula]:
     """The family with this name, or an error that suggests the nearest."""
-    if not isinstance(name, str) or name not in FAMILIES:
+    family = plain_name(name)
+    if not isinstance(family, str) or family not in FAMILIES:
         raise unknown_name("copula family", name, FAMILIES)
-    return FAMILIES[name]
+    return FAMILIES[family]
+
+
+def plain_name(family: Any) -> Any:
+    """A family's own name, from that name in any case or from its class. Anything else is returned as it is."""
+    if isinstance(family, type) and issubclass(family, Copula):
+        return family.__name__.lower()
+    return family.lower() if isinstance(family, str) else family
 
 
 def to_spec(copula: Copula) -> dict[str, Any]:
     """The copula as plain data, fit for JSON and TOML; `from_spec` reads it back."""
+    checked_copula(copula)
     if isinstance(copula, Reflected):
         turn = {"rotation": copula.rotation} if copula.rotation else {"reflected": list(copula.which)}
         return to_spec(copula.base) | turn

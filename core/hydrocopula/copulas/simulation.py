@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from hydrocopula.copulas.base import Copula, Point
+from hydrocopula.copulas.base import Copula, Point, checked_copula
 from hydrocopula.errors import HydrocopulaError, warn
-from hydrocopula.numerics.arrays import Array, Seed, as_count, as_probabilities, unwrap
+from hydrocopula.numerics.arrays import Array, Seed, as_count, as_generator, as_probabilities, unwrap
 from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.progress import Progress, chunks, track
 
@@ -62,9 +62,10 @@ def simulate_kendall_cdf(
     confidence
         The probability with which the interval holds the true value.
     """
+    checked_copula(copula)
     levels, n = as_probabilities(t, "The levels t"), as_count(n, "n")
     tail = (1 - _fraction(confidence, "confidence")) / 2
-    generator, count = np.random.default_rng(rng), np.zeros(levels.shape, dtype=int)
+    generator, count = as_generator(rng), np.zeros(levels.shape, dtype=int)
     diagonal = Prob.from_logit(np.linspace(-15, 15, 31))
     above = _level(copula, [diagonal.flip() if survival else diagonal] * copula.dim, survival) > levels.max(initial=0.0)
     undecided = levels.min(initial=1.0), diagonal.p[above].min(initial=1.0)
@@ -98,6 +99,7 @@ def simulate_kendall_ppf(
     """
     from scipy.stats import binom
 
+    checked_copula(copula)
     n, replicates, p = as_count(n, "n"), as_count(replicates, "replicates"), _fraction(p, "p")
     tail = (1 - _fraction(confidence, "confidence")) / 2
     rank, draws = int(np.floor(n * p + 1e-6)), n * replicates
@@ -107,7 +109,7 @@ def simulate_kendall_ppf(
         )
     ranks = np.array([binom.ppf(tail, draws, p), binom.ppf(1 - tail, draws, p) + 1], dtype=int)
     kept = slice(-(draws - ranks[0] + 1), None) if p > 0.5 else slice(ranks[1])
-    generator, estimates, extremes = np.random.default_rng(rng), [], np.empty(0)
+    generator, estimates, extremes = as_generator(rng), [], np.empty(0)
     for _ in track(range(replicates), progress, "Simulating"):
         values = np.concatenate([_levels(copula, b.stop - b.start, survival, generator) for b in chunks(n, _BLOCK)])
         estimates.append(np.partition(values, rank - 1)[rank - 1])

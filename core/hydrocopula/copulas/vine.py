@@ -178,14 +178,6 @@ class Vine(Copula):
             result = orthants.orthant_with_complement(self, flat, upper)
         return Prob(result.p.reshape(shape), result.q.reshape(shape))
 
-    def cdf(self, u: ArrayLike) -> Any:
-        """``P(every U <= u)``; above three variables, with a warning if its complement is in error by over 1%."""
-        return super().cdf(u) if self.dim == 3 else self._evaluate(lambda x: orthants.checked_corner(self, x, False), u)
-
-    def sf(self, u: ArrayLike) -> Any:
-        """``P(every U > u)``; above three variables, with a warning if it is in error by over 1%."""
-        return super().sf(u) if self.dim == 3 else self._evaluate(lambda x: orthants.checked_corner(self, x, True), u)
-
     def _corner_error(self, u: Point, up: bool) -> float:
         flat, upper = orthants.flatten(u)[0], [up] * self.dim
         value = self._corner(flat, upper)

@@ -10,7 +10,9 @@ from hydrocopula.copulas import orthants
 from hydrocopula.copulas.base import Copula, Point
 from hydrocopula.copulas.points import interior
 from hydrocopula.copulas.vine_walk import VineWalk
+from hydrocopula.errors import warn
 from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.importance import tilted_mean
 from hydrocopula.numerics.kronrod import integrate
 from hydrocopula.numerics.parameters import Domain
 from hydrocopula.numerics.probability import Prob
@@ -21,7 +23,6 @@ if TYPE_CHECKING:
     from hydrocopula.copulas.vine import Vine
 
 _REACH = 4.6
-_POINTS = 1024
 _RANK_POINTS = 2**15
 
 
@@ -60,7 +61,9 @@ class VineMargin(Copula):
     def _sf_error(self, u: Point) -> float:
         return self.vine._sf_error(self._padded(u, Prob.of(0.0)))
 
-    def _mean(self, u: Prob, v: Prob, forwards: bool, of: Callable[[VineWalk, Prob], Array]) -> Array:
+    def _mean(
+        self, u: Prob, v: Prob, forwards: bool, of: Callable[[VineWalk, Prob], Array], scramble: int = 0
+    ) -> Array:
         """The mean of ``of(walk, v)`` over the variables between, given that the end where the walk starts is `u`."""
         (u, v), shape = orthants.flatten([u, v])
         between = self.vine.dim - 2
@@ -77,19 +80,18 @@ class VineMargin(Copula):
 
         def mean(rows: Array) -> Array:
             if between > 1:
-                w = [Prob.of(column) for column in sobol_points(_POINTS, between).T]
-                return np.broadcast_to(at(rows, w), (rows.size, _POINTS)).mean(axis=1)
+                return tilted_mean(lambda w: at(rows, w), rows.size, between, scramble=scramble)
             reach = np.full(rows.size, _REACH)
             return integrate(lambda t, some: integrand(t, rows[some]), -reach, reach, tolerance=1e-4, panels=4)[0]
 
         result = np.empty(u.p.size)
-        for block in chunks(result.size, 256):
+        for block in chunks(result.size, 256 if between == 1 else 16):
             result[block] = mean(np.arange(block.start, block.stop))
         return result.reshape(shape)
 
-    def _h(self, u: Prob, v: Prob, forwards: bool) -> Prob:
-        below = self._mean(u, v, forwards, lambda walk, end: walk.cdf(end).p) * (v.p > 0)
-        above = self._mean(u, v, forwards, lambda walk, end: walk.cdf(end).q) * (v.q > 0)
+    def _h(self, u: Prob, v: Prob, forwards: bool, scramble: int = 0) -> Prob:
+        below = self._mean(u, v, forwards, lambda walk, end: walk.cdf(end).p, scramble) * (v.p > 0)
+        above = self._mean(u, v, forwards, lambda walk, end: walk.cdf(end).q, scramble) * (v.q > 0)
         return Prob(below / (below + above), above / (below + above))
 
     def _h1(self, u: Prob, v: Prob) -> Prob:
@@ -97,6 +99,19 @@ class VineMargin(Copula):
 
     def _h2(self, u: Prob, v: Prob) -> Prob:
         return self._h(v, u, forwards=False)
+
+    def _hinv1(self, u: Prob, w: Prob) -> Prob:
+        """Where Sobol points gave the quantile, others check it."""
+        v = super()._hinv1(u, w)
+        if self.vine.dim > 3:
+            again = np.array([interior(self._h(u, v, True, scramble)).logit for scramble in range(1, 5)])
+            error = np.sqrt(np.mean((again - interior(w).logit) ** 2, axis=0)).max(initial=0.0)
+            if error > 0.01:
+                warn(
+                    "The vine joins two of the variables only through others, so the conditional return period of "
+                    f"one given the other has a numerical error of about {100 * error:.1f}%."
+                )
+        return v
 
     def _logpdf(self, u: Point) -> Array:
         with np.errstate(divide="ignore"):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hydrocopula.design.model import Events, JointModel
+from hydrocopula.design.model import Events, JointModel, checked_model
 from hydrocopula.design.wording import quote
 from hydrocopula.errors import HydrocopulaError, warn
 from hydrocopula.numerics.arrays import as_count
@@ -28,7 +28,7 @@ def regression_event(
     """
     from statsmodels.regression.linear_model import OLS
 
-    index, power = model._index(driver), as_count(degree, "The regression's degree")
+    index, power = checked_model(model)._index(driver), as_count(degree, "The regression's degree")
     events = model._values(data).reshape(-1, model.dim)
     if not np.isfinite(events).all():
         raise HydrocopulaError("The events hold an infinite value; remove it before the regression.")

@@ -16,7 +16,7 @@ from hydrocopula.design.optimum import Rule, best_point, describe
 from hydrocopula.design.scenarios import scenario_named
 from hydrocopula.design.search import FEW_CALLS, Objective
 from hydrocopula.errors import HydrocopulaError, warn
-from hydrocopula.numerics.arrays import Array, Seed, as_count, as_probabilities
+from hydrocopula.numerics.arrays import Array, Seed, as_count, as_generator, as_probabilities
 from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.progress import Progress, report
 
@@ -79,8 +79,12 @@ class CriticalLayer:
     def error(self) -> float:
         """The estimated relative numerical error of the layer's return period; 0 where all is in closed form."""
         contour = self._contour
-        middle = contour.point(contour.project(np.zeros((1, self.model.dim)))[0])
-        return float(contour.scenario.error(self.model._hazard, contour.level, middle))
+        return float(contour.scenario.error(self.model._hazard, contour.level, contour.point(self._middle)))
+
+    @cached_property
+    def _middle(self) -> Array:
+        """The logits of the layer's point at which all variables are equally rare."""
+        return self._contour.project(np.zeros((1, self.model.dim)))[0]
 
     @property
     def level_error(self) -> float:
@@ -153,7 +157,7 @@ class CriticalLayer:
         but one (Gräler et al., 2013, section 3.6): one name for a curve, two for a surface.
         """
         count = as_count(n, "n", least=0)
-        drawn = self._nodes(within, along).draw(count, np.random.default_rng(rng), progress)
+        drawn = self._nodes(within, along).draw(count, as_generator(rng), progress)
         report(progress, 1.0, "Drawing the ensemble")
         return self.model._table(self._events(drawn, within))
 
@@ -190,11 +194,12 @@ class CriticalLayer:
     def _part(self, within: Within) -> Contour:
         part, exists = self._contour.within(within)
         if not exists:
-            middle = self._contour.project(np.zeros((1, self.model.dim)))[0]
             raise HydrocopulaError(
                 f"No part of the {self.return_period:g}-year {part.scenario.label} layer lies within the limits. "
-                f"It passes through {describe(part, middle)}: widen them."
+                f"It passes through {describe(part, self._middle)}: widen them."
             )
+        if self.model.dim > 3:
+            self.model._hazard._checked_corner(part.point(self._middle), survival=part.scenario.survival)
         return part
 
     def _events(self, y: Array, within: Within) -> Array:

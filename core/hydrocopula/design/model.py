@@ -1,6 +1,6 @@
 """The joint law of an event's variables, and the probabilities and design events that follow from it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -9,20 +9,49 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hydrocopula.copulas.base import Copula, Point
+from hydrocopula.copulas.base import Copula, Point, checked_copula
 from hydrocopula.design import risk
 from hydrocopula.design.layer import CriticalLayer
 from hydrocopula.design.scenarios import SCENARIOS, scenario_named
 from hydrocopula.errors import HydrocopulaError, unknown_name, warn
 from hydrocopula.margins.base import Margin
-from hydrocopula.numerics.arrays import Array, Seed, as_count, as_floats, unwrap
+from hydrocopula.numerics.arrays import Array, Seed, as_count, as_floats, as_generator, unwrap
 from hydrocopula.numerics.probability import Prob
+from hydrocopula.numerics.progress import Progress
 
 if TYPE_CHECKING:
     from hydrocopula.design.structural import StructuralRisk
 
 Events: TypeAlias = "ArrayLike | Mapping[str, ArrayLike] | pd.Series | pd.DataFrame"
 """An array of shape ``(..., dim)``, or values by variable name, among which other names are ignored."""
+
+
+class _Margins(Mapping[str, Margin]):
+    """Margins by name that cannot be changed. Their order is that of the copula's variables, so it counts."""
+
+    def __init__(self, margins: Mapping[str, Margin]) -> None:
+        self._margins = dict(margins)
+
+    def __getitem__(self, name: str) -> Margin:
+        return self._margins[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._margins)
+
+    def __len__(self) -> int:
+        return len(self._margins)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Mapping) and list(self.items()) == list(other.items())
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.items()))
+
+    def __or__(self, other: Mapping[str, Margin]) -> dict[str, Margin]:
+        return {**self, **other}
+
+    def __repr__(self) -> str:
+        return repr(self._margins)
 
 
 @dataclass(frozen=True)
@@ -55,11 +84,7 @@ class JointModel:
                 raise HydrocopulaError(
                     f"The margin of '{name}' is a {type(margin).__name__}, not a margin. Of a fit, pass its .margin."
                 )
-        if not isinstance(self.copula, Copula):
-            raise HydrocopulaError(
-                f"The model's copula is a {type(self.copula).__name__}, not a copula. Of a fit, pass its .copula."
-            )
-        if self.copula.dim != self.dim:
+        if checked_copula(self.copula).dim != self.dim:
             raise HydrocopulaError(
                 f"The copula joins {self.copula.dim} variables, but there are margins for {self.dim}. "
                 "Give one margin for each of the copula's variables."
@@ -69,9 +94,10 @@ class JointModel:
                 "An empirical copula knows nothing of events rarer than the record's, and understates the chance that "
                 "their variables are large together. Fit a family for design events."
             )
-        object.__setattr__(self, "margins", dict(self.margins))
+        object.__setattr__(self, "margins", _Margins(self.margins))
         object.__setattr__(self, "interarrival", risk.as_positive(self.interarrival, "The interarrival time in years"))
-        object.__setattr__(self, "low", tuple(self.names[i] for i in self._indices(self.low)))
+        low = self._indices(() if self.low is None else self.low)
+        object.__setattr__(self, "low", tuple(self.names[i] for i in low))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -90,7 +116,8 @@ class JointModel:
         ``P(C(U) > C(u))``; "survival_kendall", ``P(S(U) <= S(u))``; and "and", ``S(u)``.
         """
         kind = scenario_named(scenario)
-        probability = kind.probability(self._hazard, kind.level_at(self._hazard, self._to_point(self._values(x))))
+        level = self._hazard._checked_corner(self._to_point(self._values(x)), survival=kind.survival)
+        probability = kind.probability(self._hazard, level)
         if np.any(probability == 0):
             warn(
                 f"An event lies beyond what the model allows, so its {kind.label} probability is 0 and its return "
@@ -155,7 +182,7 @@ class JointModel:
 
     def sample(self, n: int, *, rng: Seed = None) -> pd.DataFrame:
         """`n` independent events."""
-        draws = self._hazard._sample((as_count(n, "n", least=0),), np.random.default_rng(rng))
+        draws = self._hazard._sample((as_count(n, "n", least=0),), as_generator(rng))
         return self._table(self._from_point(draws))
 
     def critical_layer(
@@ -181,11 +208,11 @@ class JointModel:
         )
         return CriticalLayer(self, scenario, probability)
 
-    def structural(self, psi: Callable[[Array], Array]) -> "StructuralRisk":
+    def structural(self, psi: Callable[[Array], Array], *, progress: Progress = None) -> "StructuralRisk":
         """The law of a structure's response ``psi(x)``, which maps events ``(n, dim)`` to ``(n,)``."""
         from hydrocopula.design.structural import StructuralRisk
 
-        return StructuralRisk(self, psi)
+        return StructuralRisk(self, psi, progress=progress)
 
     def univariate_event(self, *, return_period: float) -> pd.Series:
         """Each variable at its own value for this return period. The event as a whole has no such period."""
@@ -271,3 +298,10 @@ class JointModel:
 
     def _table(self, x: Array) -> pd.DataFrame:
         return pd.DataFrame(x, columns=list(self.names))
+
+
+def checked_model(model: object) -> JointModel:
+    """The argument, if it is a joint model."""
+    if not isinstance(model, JointModel):
+        raise HydrocopulaError(f"The first argument must be a JointModel, not a {type(model).__name__}.")
+    return model

@@ -80,6 +80,16 @@ class Reservoir:
             kept.flags.writeable = False
             object.__setattr__(self, name, kept)
 
+    @property
+    def _rows(self) -> tuple[tuple[float, ...], ...]:
+        return tuple(zip(self.levels.tolist(), self.storages.tolist(), self.outflows.tolist(), strict=True))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Reservoir) and self._rows == other._rows
+
+    def __hash__(self) -> int:
+        return hash(self._rows)
+
     @classmethod
     def from_weir(
         cls,

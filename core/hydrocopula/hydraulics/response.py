@@ -47,7 +47,7 @@ class Overtopping:
     infeasible: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class ReservoirResponse:
     """The highest level that each event causes: call it with events ``(n, dim)`` in SI.
 

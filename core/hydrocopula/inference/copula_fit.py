@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from hydrocopula import copulas
 from hydrocopula.copulas.base import Copula, Point
-from hydrocopula.copulas.registry import family_named
+from hydrocopula.copulas.registry import family_named, plain_name
 from hydrocopula.errors import HydrocopulaError, unknown_name, warn
 from hydrocopula.inference.copula_estimators import METHODS, estimate
 from hydrocopula.inference.copula_result import CopulaFit, criteria
@@ -114,7 +114,7 @@ def fit_sample(
             raise HydrocopulaError("A rotation goes with a family's name. Rotate a model with its own rotate method.")
         name = family.name
     else:
-        name = family
+        name = plain_name(family)
     if dim > 2 and name in _WITH_MATRIX:
         from hydrocopula.inference.multivariate_fit import fit_multivariate
 

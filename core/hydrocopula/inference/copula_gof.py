@@ -14,7 +14,7 @@ from hydrocopula.inference.copula_result import CopulaFit
 from hydrocopula.inference.copula_ties import without_ties
 from hydrocopula.inference.ranks import as_point
 from hydrocopula.inference.resampling import CHUNK, TestResult, replicate, simulate_ranks, verdict
-from hydrocopula.numerics.arrays import Array, Seed
+from hydrocopula.numerics.arrays import Array, Seed, as_generator
 from hydrocopula.numerics.progress import Progress
 
 __all__ = ["STATISTICS", "TestResult", "gof_copula"]
@@ -73,7 +73,7 @@ def gof_copula(
         fit = _checked(family, sample)
     else:
         fit = fit_sample(sample, family, method=method, rotation=rotation, fixed=fixed)
-    generator = np.random.default_rng(rng)
+    generator = as_generator(rng)
     source = without_ties(fit, sample.ranks)
     distance, points = Distances(sample.ranks, fit.copula).choose(statistic)
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from hydrocopula import copulas
 from hydrocopula.copulas.base import Copula
-from hydrocopula.copulas.registry import family_named
+from hydrocopula.copulas.registry import family_named, plain_name
 from hydrocopula.errors import HydrocopulaError, collect_warnings, unknown_name, warn
 from hydrocopula.inference.copula_estimators import METHODS
 from hydrocopula.inference.copula_fit import (
@@ -163,7 +163,7 @@ def _plan(
             for name, family in copulas.FAMILIES.items()
             if dim == 2 or has_any_dimension(family) or name in ("gaussian", "student")
         ]
-    elif isinstance(families, str | Copula):
+    elif isinstance(families, str | type | Copula):
         families = [families]
     if not len(families):
         raise HydrocopulaError("The list of copula families is empty. Name at least one, or leave the list out.")
@@ -172,11 +172,11 @@ def _plan(
         if isinstance(entry, Copula):
             plan.append((entry, (0,)))
         elif isinstance(entry, tuple | list) and len(entry) == 2:
-            plan.append((family_named(entry[0]).__name__.lower(), (entry[1],)))
+            plan.append((plain_name(family_named(entry[0])), (entry[1],)))
         else:
             family = family_named(entry)
             suitable = (90, 270) if tau < 0 and dim == 2 else (0, 180)
-            plan.append((entry, tuple(r for r in family._rotations if r in suitable) or (0,)))
+            plan.append((plain_name(entry), tuple(r for r in family._rotations if r in suitable) or (0,)))
     return plan
 
 

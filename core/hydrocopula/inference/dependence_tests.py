@@ -12,7 +12,7 @@ from hydrocopula.inference.copula_fit import RankedSample, fit_sample
 from hydrocopula.inference.copula_ties import untied_versions, without_ties
 from hydrocopula.inference.ranks import Ranks, ordered_pseudo_observations
 from hydrocopula.inference.resampling import CHUNK, TestResult, replicate, simulate_ranks, verdict
-from hydrocopula.numerics.arrays import Array, Seed
+from hydrocopula.numerics.arrays import Array, Seed, as_generator
 from hydrocopula.numerics.progress import Progress
 
 _GRID = 128
@@ -29,7 +29,7 @@ def independence_test(
     not monotone.
     """
     ranks = Ranks.of(ordered_pseudo_observations(data, "A test of independence", least=5))
-    generator = np.random.default_rng(rng)
+    generator = as_generator(rng)
 
     def distance(ranks: Ranks) -> Array:
         return ((ranks.count(ranks.through) / ranks.n - (ranks.through / ranks.n).prod(axis=-1)) ** 2).sum(axis=-1)
@@ -52,7 +52,7 @@ def exchangeability_test(
     """
     sample = RankedSample.of(data, "A test of exchangeability", pair=True)
     ranks, n = sample.ranks, len(sample.u)
-    generator = np.random.default_rng(rng)
+    generator = as_generator(rng)
     model = _fitted(sample, "bb1" if sample.tau > 0.1 else "frank", "mpl") if ranks.tied else Independence()
     versions = untied_versions(model, ranks, generator)
     cells = np.sort(ranks.below, axis=0), np.sort(ranks.through, axis=0)
@@ -89,7 +89,7 @@ def extreme_value_test(
     """
     sample = RankedSample.of(data, "A test of extreme-value dependence", pair=True)
     ranks = sample.ranks
-    generator = np.random.default_rng(rng)
+    generator = as_generator(rng)
     null = _fitted(sample, "gumbel", "itau")
 
     def draw(count: int) -> Array:

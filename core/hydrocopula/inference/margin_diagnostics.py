@@ -10,7 +10,7 @@ from hydrocopula.inference.margin_input import read_sample
 from hydrocopula.inference.margin_moments import sample_lmoments
 from hydrocopula.margins import FAMILIES, Gamma, Margin
 from hydrocopula.margins.location_scale import LocationScale
-from hydrocopula.numerics.arrays import Array, Seed, as_count, as_probabilities
+from hydrocopula.numerics.arrays import Array, Seed, as_count, as_generator, as_probabilities
 from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.progress import Progress, chunks, track
 from hydrocopula.numerics.roots import find_root
@@ -45,7 +45,7 @@ def return_levels(
     q = as_probabilities(exceedance, "Exceedance probabilities").ravel()
     if np.any((q == 0) | (q == 1)):
         raise HydrocopulaError("A return level needs an exceedance probability strictly between 0 and 1.")
-    generator, levels = np.random.default_rng(rng), []
+    generator, levels = as_generator(rng), []
     for part in track(chunks(as_count(replicates, "replicates"), 2**16 // fit.n), progress, "Refitting the margin"):
         samples = fit.margin.sample((part.stop - part.start) * fit.n, rng=generator)
         refits, ok = fit._refit(samples.reshape(-1, fit.n))

@@ -12,7 +12,7 @@ from hydrocopula.inference.margin_fit import MarginFit, fit_margin
 from hydrocopula.inference.margin_input import Fixed, read_sample
 from hydrocopula.inference.resampling import TestResult
 from hydrocopula.margins import Kernel, Margin
-from hydrocopula.numerics.arrays import Array, Seed, as_count
+from hydrocopula.numerics.arrays import Array, Seed, as_count, as_generator
 from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.progress import Progress, chunks, track
 
@@ -112,7 +112,7 @@ def gof_margin(
             "A kernel estimate follows any sample, so there is no fit to test; test a family instead."
         )
 
-    observed, generator = distances(fit), np.random.default_rng(rng)
+    observed, generator = distances(fit), as_generator(rng)
     worse, usable = dict.fromkeys(STATISTICS, 0), 0
     for part in track(chunks(replicates, min(250, 2**16 // fit.n)), progress, f"Testing the {fit.margin.label} margin"):
         size = part.stop - part.start

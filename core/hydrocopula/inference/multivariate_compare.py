@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from hydrocopula import copulas
 from hydrocopula.copulas.nested import GENERATORS
+from hydrocopula.copulas.registry import plain_name
 from hydrocopula.errors import HydrocopulaError, collect_warnings, unknown_name
 from hydrocopula.inference.copula_fit import RankedSample
 from hydrocopula.inference.copula_result import CopulaFit
@@ -90,7 +91,7 @@ def compare_models(
 
 def _checked(models: Sequence[Candidate] | None) -> list[Candidate]:
     given = MODELS if models is None else [models] if isinstance(models, str | copulas.Copula) else models
-    entries = [entry.lower() if isinstance(entry, str) else entry for entry in given]
+    entries = [plain_name(entry) for entry in given]
     if not entries:
         raise HydrocopulaError("The list of models is empty. Name at least one, or leave the list out.")
     known = dict.fromkeys([*MODELS, *VINES, *copulas.FAMILIES])

@@ -7,10 +7,10 @@ import numpy as np
 
 from hydrocopula.copulas import vine_structure
 from hydrocopula.copulas.base import Copula
+from hydrocopula.copulas.registry import family_named
 from hydrocopula.copulas.vine import Vine
 from hydrocopula.copulas.vine_structure import Link
 from hydrocopula.errors import HydrocopulaError, unknown_name
-from hydrocopula.inference.copula_fit import family_named
 from hydrocopula.inference.vine_search import RULES, TreeRule, given_trees
 
 Variable: TypeAlias = int | str

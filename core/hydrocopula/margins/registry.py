@@ -60,6 +60,8 @@ def to_spec(margin: Margin) -> dict[str, Any]:
 
     A kernel estimate's parameters are its `bandwidth` and the list of its `points`.
     """
+    if not isinstance(margin, Margin):
+        raise HydrocopulaError(f"A {type(margin).__name__} is not a margin. Of a fit, pass its .margin.")
     parameters: dict[str, Any] = {name: float(value) for name, value in margin.parameters.items()}
     if isinstance(margin, Kernel):
         parameters["points"] = list(margin.points)

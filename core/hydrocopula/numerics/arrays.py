@@ -12,12 +12,12 @@ Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 
 def as_floats(values: ArrayLike, what: str) -> Array:
-    """`values` as a float array, refusing text and NaN."""
+    """`values` as a float array, refusing text, NaN and masked values."""
     try:
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise HydrocopulaError(f"{what} must be numbers: {error}.") from None
-    if np.isnan(array).any():
+    if np.isnan(array).any() or (isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values)):
         raise HydrocopulaError(f"{what} must not hold NaN; remove the missing values first.")
     return array
 
@@ -36,6 +36,14 @@ def as_count(value: object, what: str, *, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise HydrocopulaError(f"{what} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
+
+
+def as_generator(rng: Seed) -> np.random.Generator:
+    """The generator that a caller's `rng` stands for."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise HydrocopulaError(f"rng must be a whole number from 0 up, or a NumPy Generator, not {rng!r}.") from None
 
 
 def unwrap(array: ArrayLike) -> Any:

@@ -1,25 +1,55 @@
 """Progress and cancelling."""
 
+import contextlib
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from typing import TypeAlias, TypeVar
+
+from hydrocopula.errors import HydrocopulaError
 
 Progress: TypeAlias = Callable[[float, str], object] | None
 """Called as ``progress(fraction, message)``. It cancels the work by raising, usually `hydrocopula.Cancelled`."""
 
 T = TypeVar("T")
 
+_REPEAT: ContextVar[Callable[[], None] | None] = ContextVar("repeat", default=None)
+
 
 def report(progress: Progress, fraction: float, message: str) -> None:
     """Tell the caller how far the work is, which also gives them the chance to cancel."""
     if progress is not None:
+        if not callable(progress):
+            raise HydrocopulaError(f"progress must be a function of (fraction, message), not {progress!r}.")
         progress(min(max(fraction, 0.0), 1.0), message)
+
+
+@contextlib.contextmanager
+def polled(progress: Progress, message: str) -> Iterator[Progress]:
+    """Give the callback to use in place of `progress`. Within the block, `poll` repeats its latest report."""
+    latest = [(0.0, message)]
+
+    def remember(fraction: float, message: str) -> None:
+        latest[0] = fraction, message
+        report(progress, fraction, message)
+
+    token = _REPEAT.set(lambda: report(progress, *latest[0]))
+    try:
+        yield None if progress is None else remember
+    finally:
+        _REPEAT.reset(token)
+
+
+def poll() -> None:
+    """In a long loop that has no callback of its own, give the caller of the whole work the chance to cancel."""
+    if repeat := _REPEAT.get():
+        repeat()
 
 
 def portion(progress: Progress, start: float, end: float) -> Progress:
     """A callback for a part of the work that spans `start` to `end` of the whole."""
     if progress is None:
         return None
-    return lambda fraction, message: progress(start + fraction * (end - start), message)
+    return lambda fraction, message: report(progress, start + fraction * (end - start), message)
 
 
 def track(items: Sequence[T], progress: Progress, message: str) -> Iterator[T]:

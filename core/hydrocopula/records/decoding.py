@@ -24,6 +24,8 @@ _LEGACY_LETTERS = {0xDC00 + byte: bytes([byte]).decode(_LEGACY, errors="replace"
 
 def resolve_path(path: str | os.PathLike[str], *, base: str | os.PathLike[str] = "") -> Path:
     """A path as people write it, relative to `base`. Windows' backslashes work on every system."""
+    if not isinstance(path, str | os.PathLike):
+        raise HydrocopulaError(f"Give the path of a file, not a {type(path).__name__}.")
     written = Path(base, os.path.expanduser(path))
     portable = Path(base, os.path.expanduser(os.fspath(path).replace("\\", "/")))
     return written if os.path.exists(written) else portable

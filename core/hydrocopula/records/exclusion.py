@@ -89,6 +89,14 @@ def _row_of(events: pd.DataFrame, key: object) -> int:
     raise HydrocopulaError(f"There is no event '{key}' to leave out.{hint} Name an event by {' or '.join(ways)}.")
 
 
+def check_events(events: object) -> None:
+    """Refuse what is no table of events."""
+    if not isinstance(events, pd.DataFrame):
+        raise HydrocopulaError(
+            f"The events must be a DataFrame, such as annual_maxima gives, not a {type(events).__name__}."
+        )
+
+
 def leave_out(events: pd.DataFrame, reasons: Mapping[Any, str]) -> pd.DataFrame:
     """A table without some events, which are listed with their reasons in ``attrs["left_out"]``.
 
@@ -103,6 +111,9 @@ def leave_out(events: pd.DataFrame, reasons: Mapping[Any, str]) -> pd.DataFrame:
     The year of an annual maximum that is left out counts as not observed, so `interarrival` hardly changes. A peak
     over a threshold that is left out counts as no flood, so `interarrival` grows.
     """
+    check_events(events)
+    if not isinstance(reasons, Mapping):
+        raise HydrocopulaError("Give each event with its reason, as in {1921: 'dam break upstream'}.")
     rows = {_row_of(events, key): str(reason or "").strip() for key, reason in reasons.items()}
     if not all(rows.values()):
         raise HydrocopulaError("An event may be left out only with a reason. Say why, such as 'dam break upstream'.")

@@ -9,7 +9,7 @@ import numpy as np
 from hydrocopula.numerics.arrays import Array
 from hydrocopula.records.cells import Cells
 from hydrocopula.records.options import listed
-from hydrocopula.records.sheet import Column, Sheet, quoted
+from hydrocopula.records.sheet import NO_FLOW, Column, Sheet, quoted
 from hydrocopula.records.spelling import FLAG_SUFFIX, Kind, decimal_marks, match_number, plain
 from hydrocopula.records.units import canonical
 
@@ -143,8 +143,8 @@ def _as_number(item: object) -> float | None:
         return None
 
 
-def _text_markers(sheet: Sheet, column: Column) -> Counter[str]:
-    """Count the cells without a number. One with digits may be a mistyped flood, so it is never taken for a gap."""
+def _refuse_mistyped(sheet: Sheet, column: Column) -> None:
+    """A cell with digits that is no number may be a mistyped flood, so it is never taken for a gap."""
     cells = column.cells.take(column.cells.kinds != Kind.NUMBER)
     given = {plain(str(item)) for item in listed(sheet.source.options.get("missing"))}
     codes, texts = cells.labels()
@@ -157,13 +157,25 @@ def _text_markers(sheet: Sheet, column: Column) -> Counter[str]:
             f"{quoted(cells.text(row))} in column '{column.name}' is not a number. "
             "Correct it, or add it to `missing` if it marks a gap.",
         )
-    return Counter({text or "blank": count for text, count in cells.tally().items()})
+
+
+def _without_flow(sheet: Sheet, column: Column, gaps: Array) -> Array:
+    """The rows among `gaps` in which the cell or its flag says that the river did not flow."""
+    given = {plain(str(item)) for item in listed(sheet.source.options.get("missing"))}
+    rows, found = np.flatnonzero(gaps), np.zeros(gaps.size, dtype=bool)
+    for cells in (column.cells, column.flags):
+        if cells is not None and rows.size and column.flow:
+            codes, texts = cells.take(rows).labels()
+            marked = [bool(NO_FLOW.intersection(re.split(r"\W+", plain(text))) - given) for text in texts]
+            found[rows] |= np.array(marked)[codes]
+    return found
 
 
 def parse_numbers(sheet: Sheet, column: Column) -> Numbers:
     """The values of a column."""
     cells = column.cells
-    markers, flags = _text_markers(sheet, column), Counter[str]()
+    _refuse_mistyped(sheet, column)
+    flags = Counter[str]()
     shapes = _shapes(cells)
     decimal = _settle_decimal(sheet, column, shapes)
     values, unit = np.full(len(cells), np.nan), column.unit
@@ -188,6 +200,12 @@ def parse_numbers(sheet: Sheet, column: Column) -> Numbers:
         sheet.details["decimal"] = decimal
 
     gap = _numeric_markers(sheet, column, values)
+    dry = _without_flow(sheet, column, gap | np.isnan(values))
+    if dry.any():
+        values[dry], gap = 0.0, gap & ~dry
+        sheet.note(f"'{column.name}' is marked as dry or without flow {dry.sum():,} times; that was read as 0.")
+    words = cells.take((cells.kinds != Kind.NUMBER) & ~dry).tally()
+    markers = Counter({text or "blank": count for text, count in words.items()})
     markers.update(
         {f"{value:.10g}": int(n) for value, n in zip(*np.unique(values[gap], return_counts=True), strict=True)}
     )

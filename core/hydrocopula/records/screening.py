@@ -11,7 +11,7 @@ from scipy import special
 
 from hydrocopula.errors import HydrocopulaError, unknown_name
 from hydrocopula.numerics.arrays import Array
-from hydrocopula.records.exclusion import event_dates, event_years
+from hydrocopula.records.exclusion import check_events, event_dates, event_years
 from hydrocopula.records.names import says
 from hydrocopula.records.sheet import some
 from hydrocopula.records.timeline import YEAR
@@ -217,6 +217,7 @@ def screen(
     alpha : float
         The level of each test.
     """
+    check_events(events)
     if not 0 < alpha < 1:
         raise HydrocopulaError(f"`alpha` must lie between 0 and 1, such as 0.05, not {alpha!r}.")
     names, dates, labels = _variables(events, variables), event_dates(events), event_years(events)

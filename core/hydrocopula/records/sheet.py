@@ -14,6 +14,9 @@ from hydrocopula.records.options import Source
 from hydrocopula.records.spelling import Kind, plain
 from hydrocopula.records.units import quantity
 
+NO_FLOW = frozenset({"dry", "zfl"})
+"""The US Geological Survey's codes for a dry channel and for zero flow."""
+
 
 @dataclass(eq=False)
 class Column:
@@ -37,7 +40,12 @@ class Column:
         """Whether it holds numbers, among however many gaps and some codes."""
         counts = self.cells.counts
         others = counts[Kind.DATE] + counts[Kind.CLOCK] + counts[Kind.OTHER]
-        return bool(counts[Kind.NUMBER] >= max(1, others, counts[Kind.WORD] / 10))
+        if counts[Kind.NUMBER] < max(1, others):
+            return False
+        if counts[Kind.NUMBER] >= counts[Kind.WORD] / 10:
+            return True
+        words = self.cells.take(self.cells.kinds == Kind.WORD).tally()
+        return bool(counts[Kind.NUMBER] >= sum(n for word, n in words.items() if plain(word) not in NO_FLOW) / 10)
 
     @property
     def whole(self) -> bool:
@@ -46,11 +54,16 @@ class Column:
         return all(re.fullmatch(r"-?\d+([.,]0)?", self.cells.text(row)) for row in rows[:: rows.size // 50 + 1])
 
     @property
+    def flow(self) -> bool:
+        """Whether its unit or its name is that of a flow."""
+        label = f"{self.name} {self.description}"
+        return quantity(self.unit) == "flow" or (says(label, "discharge") and not says(label, "length"))
+
+    @property
     def discharge(self) -> bool:
         """Whether it holds discharges other than each step's extremes."""
-        label = f"{self.name} {self.description}"
-        flow = quantity(self.unit) == "flow" or (says(label, "discharge") and not says(label, "length"))
-        return flow and not says(label, "extreme") and not (says(self.name, "flag") and self.whole)
+        extreme = says(f"{self.name} {self.description}", "extreme")
+        return self.flow and not extreme and not (says(self.name, "flag") and self.whole)
 
     @property
     def label(self) -> str:
