@@ -94,6 +94,17 @@ def test_low_flow_is_reflected(tmp_path):
     assert results.design.events[0].values["volume"] == pytest.approx(results.margins.laws["volume"].ppf(0.01))
 
 
+def test_the_maxima_of_a_record_are_not_taken_for_low_flows(tmp_path):
+    with pytest.raises(hc.HydrocopulaError, match=r"variables\.peak\.low: A record gives its largest values"):
+        run(tmp_path, 'record.file = "daily.csv"\nvariables.peak.low = true', daily=daily(3))
+
+
+def test_the_empirical_copula_keeps_the_samples_dependence_and_warns(tmp_path):
+    results = run(tmp_path, PAIR.replace('family = "gumbel"', 'family = "empirical"') + QUICK.replace("100", "5"))
+    assert results.dependence.copula.tau == pytest.approx(results.dependence.pairs["peak", "volume"].tau, abs=0.1)
+    assert any("empirical" in note.text.lower() for note in results.notes)
+
+
 def test_an_event_is_left_out_with_its_reason(tmp_path):
     results = content(run(tmp_path, PAIR + QUICK + '[events]\nexclude = [{ event = 1990, reason = "dam break" }]'))
     assert results["events"]["count"] == 39

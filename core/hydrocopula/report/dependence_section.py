@@ -4,10 +4,11 @@ import itertools
 from functools import partial
 from typing import Any
 
-from hydrocopula.copulas import Copula, Vine
+from hydrocopula.copulas import Copula, Empirical, Vine
 from hydrocopula.errors import collect_warnings
 from hydrocopula.inference.association import MEASURES, measure_association
 from hydrocopula.inference.copula_estimators import METHODS
+from hydrocopula.inference.mev_fit import MevFit
 from hydrocopula.inference.vine_fit import VineFit
 from hydrocopula.report import dependence_charts as charts
 from hydrocopula.report.blocks import Block, Chart, Column, Table, Text, doubts
@@ -62,19 +63,27 @@ def describe_copula(results: Results) -> str:
     copula, fit = dependence.joined, dependence.fit
     text = f"The copula is {copula.label}"
     if fit is None:
-        text += ", as given."
+        text += ", the events' own." if isinstance(copula, Empirical) else ", as given."
     else:
         method = METHODS.get(fit.method) or f"the {fit.method} method"
         chosen = f"selected by {results.study.dependence.criterion.upper()} and " * dependence.selected
         text += f", {chosen}fitted by {method} to the ranks of {fit.n:,} events."
-    if copula.parameters and not isinstance(copula, Vine):
+    if isinstance(fit, MevFit):
+        shapes = listing(
+            f"{shape:.2f} at {name}" for name, shape in zip(dependence.names, fit.copula.shapes, strict=True)
+        )
+        text += (
+            f" It is the extreme-value copula H, with xi = {fit.xi:.3g}, chi = {fit.chi:.3g} and the shapes {shapes}."
+        )
+    elif copula.parameters and not isinstance(copula, Vine):
         text += f" Its parameters are {parameter_text(copula.parameters, fit.stderr if fit else None)}."
     if fit is not None:
         text += f" Its log-likelihood is {show(fit.loglik, 'score')} and its AIC {show(fit.aic, 'score')}."
     if copula.dim == 2:
         lower, upper = copula.tail_dependence
         text += (
-            f" It has a Kendall's tau of {copula.tau:.3f}, and a tail dependence of {upper:.2f} among large values "
+            f" It has a Kendall's tau of {copula.tau:.3f}, a Spearman's rho of {copula.spearman_rho:.3f}, a "
+            f"Blomqvist's beta of {copula.blomqvist_beta:.3f}, and a tail dependence of {upper:.2f} among large values "
             f"and {lower:.2f} among small ones."
         )
     if independent := [name for name in results.events.names if name not in dependence.names]:

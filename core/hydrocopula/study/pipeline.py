@@ -13,8 +13,8 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from hydrocopula.design.wording import quoting
-from hydrocopula.errors import unknown_name
-from hydrocopula.numerics.progress import Progress, portion, report
+from hydrocopula.errors import collect_warnings, unknown_name
+from hydrocopula.numerics.progress import Progress, polled, portion, report
 from hydrocopula.study.loading import load_study
 from hydrocopula.study.places import Note
 from hydrocopula.study.schema import Study, named_files
@@ -212,8 +212,15 @@ def compute(
         part = portion(progress, done / total, (done + step.weight) / total)
         report(part, 0.0, step.label)
         # One thread, because the last digit of a threaded sum depends on the number of threads.
-        with threadpool_limits(1), quoting(partial(_in_words, results)):
-            outcome = step.run(results, jobs, part)
+        with (
+            threadpool_limits(1),
+            quoting(partial(_in_words, results)),
+            collect_warnings() as doubts,
+            polled(part, step.label) as told,
+        ):
+            outcome = step.run(results, jobs, told)
+        if doubts:  # Those that the step gave no place of their own must reach the report too.
+            outcome = dataclasses.replace(outcome, notes=(*outcome.notes, *(Note((name,), "", it) for it in doubts)))
         results = dataclasses.replace(results, _steps=results._steps | {name: outcome})
         done += step.weight
         yield results

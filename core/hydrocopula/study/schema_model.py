@@ -79,7 +79,9 @@ class NetworkChoice(Settings):
 class Dependence(Settings):
     """The copula."""
 
-    family: Family | None = Field(None, description="A family, vine, nested or mev. Without one, the best is selected.")
+    family: Family | None = Field(
+        None, description="A family, vine, nested, mev or empirical. Without one, the best is selected."
+    )
     rotation: Rotation | None = Field(None, description="In degrees; by default none.")
     method: Annotated[Literal["mpl", "itau", "irho"], Hyphenated] = Field(
         "mpl", description="Pseudo-likelihood, or inversion of Kendall's tau or of Spearman's rho."

@@ -90,7 +90,7 @@ def find_events(study: Study, data: Data) -> EventSet:
         elif settings.interarrival:
             raise StudyError(("events", "interarrival"), "This follows from the record itself. Remove the key.")
         else:
-            extraction = extract(data.series, settings, [name for name, it in study.variables.items() if it.low])
+            extraction = extract(data.series, settings, _low_variables(study, data))
             names = chosen_variables(extraction.table, settings)
     table = extraction.table
     if settings.exclude:
@@ -114,6 +114,17 @@ def find_events(study: Study, data: Data) -> EventSet:
         shown.attrs = table.attrs | {"units": {name: variable.shown for name, variable in variables.items()}}
         findings = tuple(screen(shown, variables=names))
     return dataclasses.replace(events, findings=findings, notes=tuple(notes))
+
+
+def _low_variables(study: Study, data: Data) -> list[str]:
+    low = [name for name, variable in study.variables.items() if variable.low]
+    for name in low:
+        if name == "peak" or name in data.series:
+            raise StudyError(
+                ("variables", name, "low"),
+                "A record gives its largest values, which say nothing of low ones. Give the minima as a [table].",
+            )
+    return low
 
 
 def _derived_units(data: Data) -> dict[str, str]:

@@ -12,6 +12,7 @@ from hydrocopula.design.scenarios import SCENARIOS
 from hydrocopula.design.sensitivity import sensitivity
 from hydrocopula.design.uncertainty import Bootstrap, bootstrap
 from hydrocopula.design.uncertainty_band import Band
+from hydrocopula.design.uncertainty_events import local_starts
 from hydrocopula.errors import HydrocopulaError, collect_warnings, warn
 from hydrocopula.inference.copula_fit import fit_copula
 from hydrocopula.numerics.progress import Progress, portion
@@ -25,7 +26,9 @@ from hydrocopula.study.step_margins import Margins
 from hydrocopula.study.step_routing import StructureResult, longest_period
 
 DEFAULT_REPLICATES = 1000
+DEFAULT_REPLICATES_OF_THREE = 120
 _PLACE = "uncertainty"
+_REMEDY = "To wait for intervals, set `replicates` under [uncertainty], to 100 or more."
 
 
 @dataclass(eq=False)
@@ -71,11 +74,8 @@ class _Work:
         copula_fit = self.dependence.fit
         if settings.replicates is None and not (fits or copula_fit or settings.sample_size):
             return None
-        if settings.replicates is None and model.dim > 2:
-            warn(
-                "There are no intervals, since they take minutes with more than two variables. "
-                "To have them, set `replicates` under [uncertainty], to 100 or more."
-            )
+        if settings.replicates is None and model.dim > 3:
+            warn(f"There are no intervals, since they take minutes with more than three variables. {_REMEDY}")
             return None
         if settings.replicates == 0:
             return None
@@ -88,7 +88,7 @@ class _Work:
             margin_fits=fits,
             copula_fit=copula_fit,
             n=settings.sample_size,
-            replicates=settings.replicates or DEFAULT_REPLICATES,
+            replicates=settings.replicates or (DEFAULT_REPLICATES if model.dim < 3 else DEFAULT_REPLICATES_OF_THREE),
             method=settings.method,
             confidence=settings.confidence,
             rng=stream(self.study.seed, "bootstrap"),
@@ -102,9 +102,12 @@ class _Work:
             options = self.options(event)
             if event.rule == "worst" and self.routed:
                 options["psi"] = self.routed.structure.psi
-            band = boot.design_event(
-                event.scenario, rule=event.rule, return_period=period, progress=progress, **options
-            )
+            layer = next(it for it in self.design.layers if (it.target, it.scenario) == (event.target, event.scenario))
+            starts = local_starts(layer.layer, event.rule, options, event.values)
+            if boot.model.dim > 2 and starts is None and self.study.uncertainty.replicates is None:
+                warn(f"It has no interval, since the search for this event is slow. {_REMEDY}")
+                return
+            band = boot._event_band(layer.layer, event.rule, options, event.values, starts, progress)
         elif event.scenario == "univariate":
             band = boot.univariate_event(return_period=period)
         elif event.scenario == "conditional":
@@ -118,7 +121,7 @@ class _Work:
 
     def layer_band(self, boot: Bootstrap, layer: Layer, progress: Progress) -> None:
         period = layer.target.return_period
-        self.found.layers[layer] = boot.layer(layer.scenario, return_period=period, count=60, progress=progress)
+        self.found.layers[layer] = boot.layer(layer.scenario, return_period=period, n=60, progress=progress)
 
     def typed_bands(self, boot: Bootstrap, _progress: Progress) -> None:
         for event in self.design.assessed:
@@ -159,7 +162,7 @@ class _Work:
             scenario=event.scenario if event.rule else "or",
             return_period=event.target.return_period,
             rule=event.rule or "most_likely",
-            psi=self.routed.structure.psi if self.routed else None,
+            psi=self.routed.risk if self.routed else None,
             count=self.study.uncertainty.alternatives,
             progress=progress,
             **self.options(event),
