@@ -121,7 +121,7 @@ def test_quick_search_on_a_surface_finds_the_same_event(rule):
 def test_layers_probabilities_and_levels(few):
     x, first = [400, 2e7], few.models[0]
     layer = first.critical_layer("kendall", return_period=100)
-    np.testing.assert_allclose(few.layer("kendall", return_period=100, count=20).draws[0], layer.curve(20), rtol=1e-6)
+    np.testing.assert_allclose(few.layer("kendall", return_period=100, n=20).draws[0], layer.curve(20), rtol=1e-6)
     assert few.layer_level("kendall", return_period=100).draws[0] == pytest.approx(layer.level)
     assert few.return_period(x, "and").draws[0] == pytest.approx(first.return_period(x, "and"))
     lives = few.failure_probability(x, "or", years=[1, 50])

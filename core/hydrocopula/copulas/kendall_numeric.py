@@ -4,9 +4,10 @@ Each is tabulated once for a model, at its first use (`kendall_sampling`), and t
 every call gives the same answer, whatever was asked before, and a function and its inverse agree.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
+from hydrocopula.copulas.kendall_guide import Guide
 from hydrocopula.copulas.kendall_sampling import Goal, tabulate
 from hydrocopula.copulas.kendall_table import KendallTable
 from hydrocopula.errors import HydrocopulaError, warn
@@ -54,10 +55,20 @@ def survival_kendall_error(copula: "Copula", s: Prob) -> float:
 
 def kept_table(copula: "Copula", build: Callable[[], KendallTable], *, survival: bool) -> KendallTable:
     """The table that the model keeps, built at its first use."""
-    name = "_survival_kendall_table" if survival else "_kendall_table"
+    name = _kept("table", survival)
     if name not in vars(copula):
         vars(copula)[name] = build()
     return vars(copula)[name]
+
+
+def guide(copula: "Copula", others: Iterable["Copula"], *, survival: bool) -> None:
+    """If the copula has needed a table, let these like copulas derive quick ones from it (`kendall_guide`)."""
+    name = _kept("guide", survival)
+    waiting = [other for other in others if name not in vars(other)]
+    if waiting and (table := vars(copula).get(_kept("table", survival))):
+        shared = Guide.of(copula, table, _goal(copula.dim), survival=survival)
+        for other in waiting:
+            vars(other)[name] = shared
 
 
 def warn_if_inexact(copula: "Copula", error: float, *, survival: bool) -> None:
@@ -67,6 +78,15 @@ def warn_if_inexact(copula: "Copula", error: float, *, survival: bool) -> None:
             f"A {'survival ' if survival else ''}Kendall probability of this model of {copula.dim} variables has a "
             f"numerical error of up to {100 * error:.1f}%, and so has its return period."
         )
+
+
+def _kept(what: str, survival: bool) -> str:
+    return f"_survival_kendall_{what}" if survival else f"_kendall_{what}"
+
+
+def _goal(dim: int) -> Goal:
+    points = 2**18 if dim <= 3 else 2**17 if dim <= 5 else 2**14
+    return Goal(0.85 * _promised_error(dim), 1e-4 if dim <= 3 else 1e-3, points)
 
 
 def _promised_error(dim: int) -> float:
@@ -80,9 +100,9 @@ def _table(copula: "Copula", *, survival: bool) -> KendallTable:
             f"The {'survival ' if survival else ''}Kendall function of this copula is computed numerically, for at "
             f"most {MAX_DIM} variables, but it has {dim}. Leave out variables, or use the OR or AND scenario."
         )
-    points = 2**18 if dim <= 3 else 2**17 if dim <= 5 else 2**14
-    goal = Goal(0.85 * _promised_error(dim), 1e-4 if dim <= 3 else 1e-3, points)
-    return kept_table(copula, lambda: tabulate(copula, survival, goal), survival=survival)
+    if like := vars(copula).get(_kept("guide", survival)):
+        return kept_table(copula, lambda: like.table_of(copula), survival=survival)
+    return kept_table(copula, lambda: tabulate(copula, survival, _goal(dim)), survival=survival)
 
 
 def _checked(copula: "Copula", level: Prob, *, survival: bool) -> KendallTable:

@@ -23,6 +23,7 @@ from hydrocopula.errors import HydrocopulaError
 from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.mixture import NormalMixture
 from hydrocopula.numerics.probability import Prob
+from hydrocopula.numerics.progress import poll
 from hydrocopula.numerics.sobol import sobol_points
 
 if TYPE_CHECKING:
@@ -80,6 +81,20 @@ def tabulate(copula: "Copula", survival: bool, goal: Goal) -> KendallTable:
     return KendallTable(sign * curve[usable], sign * _KNOTS[usable], errors[usable])
 
 
+def weighted_points(copula: "Copula", survival: bool, goal: Goal, count: int) -> tuple[Array, Array]:
+    """Normal scores that cover the copula's rarities evenly, and their weights."""
+    proposal = _proposal(copula, survival, goal, _EFFORTS[0])
+    z = proposal.transform(sobol_points(count, copula.dim))
+    return z, proposal.weights(z)
+
+
+def level_quantiles(copula: "Copula", survival: bool, z: Array, weights: Array, logits: Array) -> Array:
+    """From a few weighted points, the logits of the level's quantiles at these `logits`, strongly smoothed."""
+    raw = _quantiles(_scores(copula, z, survival, _EFFORTS[0], seed=0), weights)[0]
+    sign = -1 if survival else 1
+    return sign * np.interp(sign * logits, _KNOTS, _broad_smoother() @ raw)
+
+
 def _is_rough(copula: "Copula") -> bool:
     """Whether the copula's own cdf takes so many Sobol points that a few must do for each level."""
     return copula.dim > 3 and hasattr(copula, "_walk")
@@ -101,6 +116,7 @@ def _effort(copula: "Copula", survival: bool, goal: Goal, proposal: NormalMixtur
 
 def _scores(copula: "Copula", z: Array, survival: bool, effort: int, *, seed: int) -> Array:
     """For each point its score, and where that is integrated roughly, two more with twice its variance."""
+    poll()
     u = copula._inverse_rosenblatt([Prob(special.ndtr(column), special.ndtr(-column)) for column in z.T])
     u = [interior(column) for column in u]
     if _is_rough(copula):
@@ -160,6 +176,11 @@ def _smoothers() -> tuple[Array, Array]:
     """The matrices that give the smoothed curve at each bandwidth, widest first, and the one that gives its slope."""
     values = np.stack([_local_polynomial(bandwidth, 3)[:, 0] for bandwidth in _BANDWIDTHS])
     return values, _local_polynomial(_BANDWIDTHS[1], 1)[:, 1].copy()
+
+
+@cache
+def _broad_smoother() -> Array:
+    return _local_polynomial(np.hypot(0.8, 0.15 * _KNOTS), 1)[:, 0].copy()
 
 
 def _quantiles(scores: Array, weights: Array) -> Array:

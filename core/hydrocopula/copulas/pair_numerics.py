@@ -12,7 +12,7 @@ from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.inversion import invert_cdf
 from hydrocopula.numerics.logs import quiet
 from hydrocopula.numerics.probability import Prob
-from hydrocopula.numerics.progress import chunks
+from hydrocopula.numerics.progress import chunks, poll
 from hydrocopula.numerics.quadrature import tanh_sinh
 
 if TYPE_CHECKING:
@@ -47,25 +47,26 @@ def expectation(copula: "Copula", function: Callable[["Copula", Prob, Prob], Arr
     return result.reshape(shape)
 
 
-def kendall(copula: "Copula", t: Prob) -> Prob:
+def kendall(copula: "Copula", t: Prob, *, rough: bool = False) -> Prob:
     """``K(t) = t + integral of h1(u, v_t(u))`` over u from t to 1, where ``C(u, v_t(u)) = t``.
 
-    The complement is the integral of ``1 - h1``, so neither end loses digits.
+    The complement is the integral of ``1 - h1``, so neither end loses digits. A `rough` result has about four.
     """
     shape = batch_shape(copula, t)
     model, t = flat_model(copula, shape), flat_prob(t, shape)
     p, q = t.p.copy(), t.q.copy()
     inside = np.flatnonzero((t.p > 0) & (t.q > 0))
     for chunk in chunks(inside.size, _LEVELS_AT_ONCE):
+        poll()
         rows = inside[chunk]
-        below, above = _level_integrals(take(model, rows), t[rows])
+        below, above = _level_integrals(take(model, rows), t[rows], rough)
         p[rows] += below
         q[rows] = above
     return reshaped(from_smaller(p, q), shape)
 
 
 @quiet
-def _level_integrals(copula: "Copula", t: Prob) -> Array:
+def _level_integrals(copula: "Copula", t: Prob, rough: bool) -> Array:
     def integrand(share: Prob, rows: Array) -> Array:
         model, depth = take(copula, rows), t.log[rows]
         u, ratio = Prob.from_log(depth * share.p), Prob.from_log(depth * share.q)
@@ -76,9 +77,11 @@ def _level_integrals(copula: "Copula", t: Prob) -> Array:
             below, above = part._orthant(point, (False, False)), part._orthant(point, (False, True))
             return Prob(below / point[0].p, above / point[0].p), np.log(part._h2(*point).p / point[0].p)
 
-        h = model._h1(u, invert_cdf(evaluate, ratio, ratio.logit))
+        h = model._h1(u, invert_cdf(evaluate, ratio, ratio.logit, tolerance=3e-3 if rough else 1e-8))
         return np.stack([h.p, h.q]) * (-depth * u.p)
 
+    if rough:
+        return integrate_unit(integrand, t.p.size, tolerance=0.02, panels=2, reach=2.1)
     return integrate_unit(integrand, t.p.size)
 
 
@@ -88,14 +91,34 @@ def invert_kendall(function: Callable[[Prob], Prob], p: Prob) -> Prob:
     first = function(p)
     shape = first.shape
     p = flat_prob(p, shape)
-    x, y = p.logit, first.logit.ravel()
+    x = p.logit
+
+    def at(rows: Array) -> Prob:
+        return flat_prob(function(Prob.from_logit(x.reshape(shape))), shape)[rows]
+
+    return reshaped(_secant(at, p, x, first.logit.ravel(), 1e-8), shape)
+
+
+@quiet
+def rough_kendall_inverse(copula: "Copula", p: Prob, start: Array) -> Prob:
+    """The same for `kendall` of a flat batch, to about three digits, from the logits `start`."""
+    x = start.copy()
+
+    def at(rows: Array) -> Prob:
+        return kendall(take(copula, rows), Prob.from_logit(x[rows]), rough=True)
+
+    return _secant(at, p, x, at(np.arange(x.size)).logit, 0.01)
+
+
+def _secant(at: Callable[[Array], Prob], p: Prob, x: Array, y: Array, tolerance: float) -> Prob:
+    """From the logits `x` of the levels and `y` of the function there. ``at(rows)`` reads `x`, which moves in place."""
 
     def evaluate(t: Prob, rows: Array) -> tuple[Prob, Array]:
         x_before, y_before = x[rows], y[rows]
         x[rows] = t.logit
-        value = flat_prob(function(Prob.from_logit(x.reshape(shape))), shape)[rows]
+        value = at(rows)
         y[rows] = value.logit
         slope = np.where(x[rows] == x_before, 1.0, (y[rows] - y_before) / (x[rows] - x_before))
         return value, np.log(slope * value.p * value.q / (t.p * t.q))
 
-    return reshaped(invert_cdf(evaluate, p, x - np.minimum(y - x, 3.0)), shape)
+    return invert_cdf(evaluate, p, x - np.minimum(y - p.logit, 3.0), tolerance=tolerance)

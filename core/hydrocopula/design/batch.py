@@ -4,6 +4,7 @@ The `margins` (by name) and the `copula` are batched: each parameter is a number
 geometry and the search are those of a single layer, with a coarser scan and no warnings.
 """
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -30,12 +31,22 @@ def probability_batch(
 
 
 def layer_batch(
-    margins: Mapping[str, Margin], copula: Copula, scenario: str, probability: float, *, low: Sequence[str] = ()
+    margins: Mapping[str, Margin],
+    copula: Copula,
+    scenario: str,
+    probability: float,
+    *,
+    low: Sequence[str] = (),
+    levels: Prob | None = None,
 ) -> Contour:
-    """Each model's layer of this probability per event. Its `level` is a `Prob` of shape (B, 1)."""
+    """Each model's layer of this probability per event, whose `level` has the shape (B, 1).
+
+    `levels`, of shape (B,), spares the search for them.
+    """
     model, count = _column_model(margins, copula, low)
     kind = scenario_named(scenario)
-    return Contour.whole(model, kind, kind.level(model._hazard, Prob.of(np.full((count, 1), probability))))
+    level = kind.level(model._hazard, Prob.of(np.full((count, 1), probability))) if levels is None else levels[:, None]
+    return dataclasses.replace(Contour.whole(model, kind, level), tolerance=1e-7)
 
 
 def most_likely_batch(

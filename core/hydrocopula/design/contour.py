@@ -13,11 +13,12 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from hydrocopula.copulas.points import flat, flat_model, take
 from hydrocopula.design.scenarios import Scenario
 from hydrocopula.errors import HydrocopulaError
 from hydrocopula.numerics.arrays import Array, as_floats
 from hydrocopula.numerics.probability import Prob
-from hydrocopula.numerics.roots import find_root
+from hydrocopula.numerics.roots import nearly_linear_root
 from hydrocopula.numerics.sobol import sobol_points
 
 if TYPE_CHECKING:
@@ -34,7 +35,8 @@ _TOLERANCE = 1e-11
 class Contour:
     """The part of a layer whose logits lie between `low` and `high`.
 
-    For a batch of B models the parameters and `level` have the shape (B, 1), and points (B, n, dim).
+    For a batch of B models the parameters and `level` have the shape (B, 1), and points (B, n, dim). `tolerance` is
+    the error of the logits that `project` gives.
     """
 
     model: "JointModel"
@@ -42,6 +44,7 @@ class Contour:
     level: Prob
     low: Array
     high: Array
+    tolerance: float = _TOLERANCE
 
     @classmethod
     def whole(cls, model: "JointModel", scenario: Scenario, level: Prob) -> "Contour":
@@ -78,21 +81,18 @@ class Contour:
         least = np.where(self.low <= floor, floor - y, (self.low - y).min(axis=-1, keepdims=True)).max(axis=-1)
         roomy = (self.high >= self._ceiling).all(axis=-1, keepdims=True)
         most = (np.where(roomy, self._ceiling, np.minimum(self.high, self.horizon(200.0))) - y).max(axis=-1)
-        solved = np.zeros(least.shape, dtype=bool)
+        shape = least.shape
+        hazard, level = flat_model(self.model._hazard, shape), flat(self.level.logit, shape)
+        start, low, high = (
+            np.broadcast_to(x, (*shape, self.model.dim)).reshape(-1, self.model.dim) for x in (y, self.low, self.high)
+        )
 
-        def residual(shift: Array) -> Array:
-            trial = np.clip(y + shift[..., None], self.low, self.high)
-            if self.level.shape:
-                gap = self.gap(trial)
-            else:
-                # One model's G may be an integral, so points that have arrived are not evaluated again.
-                gap = np.zeros(solved.shape)
-                if not solved.all():
-                    gap[~solved] = self.gap(trial[~solved])
-            solved[np.abs(gap) < _TOLERANCE] = True
-            return np.where(solved, 0.0, gap)
+        def gap(shift: Array, rows: Array) -> Array:
+            point = self.point(np.clip(start[rows] + shift[:, None], low[rows], high[rows]))
+            return self.scenario.level_at(take(hazard, rows), point).logit - level[rows]
 
-        return np.clip(y + find_root(residual, least, most, tolerance=_TOLERANCE)[..., None], self.low, self.high)
+        shifts = nearly_linear_root(gap, least.ravel(), flat(most, shape), tolerance=self.tolerance)
+        return np.clip(y + shifts.reshape(*shape, 1), self.low, self.high)
 
     def along(self, z: Array) -> Array:
         """The points at which the other logits exceed the last by `z`, of shape (..., dim - 1)."""

@@ -67,7 +67,8 @@ class LayerLaw:
     def locate(self, z: Array) -> tuple[Array, Array]:
         """The points of the whole layer that `z` names, and their log density, which is -inf outside the limits."""
         contour = self.contour
-        y = Contour.whole(contour.model, contour.scenario, contour.level).along(np.clip(z, -2 * _REACH, 2 * _REACH))
+        whole = dataclasses.replace(Contour.whole(contour.model, contour.scenario, contour.level), tolerance=1e-7)
+        y = whole.along(np.clip(z, -2 * _REACH, 2 * _REACH))
         inside = ((y >= contour.low) & (y <= np.minimum(contour.high, contour.horizon(_REACH)))).all(axis=-1)
         log = np.full(inside.shape, -np.inf)
         if inside.any():

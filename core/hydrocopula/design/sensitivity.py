@@ -7,13 +7,25 @@ from typing import Any
 
 import pandas as pd
 
-from hydrocopula.design.model import JointModel
+from hydrocopula.design.model import JointModel, checked_model
+from hydrocopula.design.structural import StructuralRisk
+from hydrocopula.design.structural_spans import Law, integrate
 from hydrocopula.design.uncertainty_events import apply_rule
 from hydrocopula.errors import HydrocopulaError, collect_warnings
 from hydrocopula.inference.copula_result import CopulaFit
 from hydrocopula.inference.margin_fit import MarginFit
 from hydrocopula.numerics.arrays import Array, as_count
 from hydrocopula.numerics.progress import Progress, track
+
+
+@dataclasses.dataclass(frozen=True)
+class _RiskUpTo(StructuralRisk):
+    """A structural risk that is resolved only as far as the probability `rarest`."""
+
+    rarest: float
+
+    def _integrate(self) -> Law:
+        return integrate(self._response, self.model.dim, rarest=min(self.rarest, 0.01) / 2)
 
 
 def sensitivity(
@@ -24,7 +36,7 @@ def sensitivity(
     scenario: str = "kendall",
     return_period: float,
     rule: str = "most_likely",
-    psi: Callable[[Array], Array] | None = None,
+    psi: StructuralRisk | Callable[[Array], Array] | None = None,
     count: int = 3,
     progress: Progress = None,
     **options: Any,
@@ -39,7 +51,8 @@ def sensitivity(
     scenario, return_period, rule, **options
         The layer, and the method of `CriticalLayer` that picks the event, with its options.
     psi
-        A structure's response.
+        A structure's response. Passing the model's `StructuralRisk` saves work: it is used again, and the other
+        models are integrated only as far as the return period.
 
     Returns
     -------
@@ -48,6 +61,7 @@ def sensitivity(
         that part), the event's variables, and with `psi` also level, the response to the event, and structural_level,
         the response that has the return period. `reason` says why a row has no values, and `doubts` holds its warnings.
     """
+    checked_model(model)
     tried = as_count(count, "count")
     variants = [("chosen", model.copula.label, math.nan, model)]
     for name, fits in (margin_candidates or {}).items():
@@ -58,6 +72,8 @@ def sensitivity(
     for other in [other for other in copula_candidates if other.copula.label != model.copula.label][:tried]:
         variants.append(("copula", other.copula.label, other.aic, dataclasses.replace(model, copula=other.copula)))
 
+    known = psi if isinstance(psi, StructuralRisk) else None
+    psi = psi.psi if isinstance(psi, StructuralRisk) else psi
     if rule == "worst":
         options["psi"] = psi
     rows = []
@@ -65,11 +81,17 @@ def sensitivity(
         values, reason = {}, ""
         with collect_warnings() as doubts:
             try:
-                event = apply_rule(variant.critical_layer(scenario, return_period=return_period), rule, options)
+                layer = variant.critical_layer(scenario, return_period=return_period)
+                event = apply_rule(layer, rule, options)
                 values = event.to_dict()
                 if psi is not None:
                     values["level"] = float(psi(event.to_numpy()[None])[0])
-                    values["structural_level"] = variant.structural(psi).quantile(return_period=return_period)
+                    risk: StructuralRisk = (
+                        _RiskUpTo(variant, psi, layer.probability) if known else variant.structural(psi)
+                    )
+                    if known and known.model == variant:
+                        risk = known
+                    values["structural_level"] = risk.quantile(return_period=return_period)
             except HydrocopulaError as error:
                 if variant is model:
                     raise

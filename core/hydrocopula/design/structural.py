@@ -152,10 +152,13 @@ class StructuralRisk:
         falls = (values[1:] < values[0] - noise).any(axis=1)
         return tuple(name for name, fell in zip(self.model.names, falls, strict=True) if fell)
 
+    def _integrate(self) -> Law:
+        return integrate(self._response, self.model.dim, self.progress)
+
     @cached_property
     def _law(self) -> Law:
         with collect_warnings() as doubts:
-            law = integrate(self._response, self.model.dim, self.progress)
+            law = self._integrate()
         shares = self._shares(law, -HUGE)
         for doubt in doubts:
             if not any(what in doubt for what in shares):

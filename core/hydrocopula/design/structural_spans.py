@@ -178,9 +178,12 @@ class Law:
         return np.flatnonzero((self.spans.low <= level) & (level < self.spans.high))
 
 
-def integrate(response: Response, dim: int, progress: Progress = None) -> Law:
-    """The law of the response. Rays, then spans, are split until none matters much to any level's probability."""
-    floor = 1e-10 if dim <= 2 else 1e-8
+def integrate(response: Response, dim: int, progress: Progress = None, *, rarest: float = 0.0) -> Law:
+    """The law of the response. Rays, then spans, are split until none matters much to any level's probability.
+
+    Probabilities under `rarest` are not resolved, which saves work.
+    """
+    floor = max(rarest, 1e-10 if dim <= 2 else 1e-8)
     farthest = reach(dim, floor)
     radii = np.linspace(0, farthest, round(farthest / {1: 0.02, 2: 0.2}.get(dim, 0.4)) + 1)
     message = "Integrating the structure's response"

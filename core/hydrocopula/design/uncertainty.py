@@ -6,28 +6,34 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import accumulate
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from hydrocopula.copulas import kendall_numeric
 from hydrocopula.copulas.base import Copula
 from hydrocopula.design import risk
 from hydrocopula.design.batch import curve_batch, layer_batch, probability_batch
 from hydrocopula.design.contour import Contour
 from hydrocopula.design.driven import regression_event
 from hydrocopula.design.layer import CriticalLayer
-from hydrocopula.design.model import Events, JointModel
+from hydrocopula.design.model import Events, JointModel, checked_model
+from hydrocopula.design.scenarios import scenario_named
 from hydrocopula.design.structural import StructuralRisk, responses, unbounded
 from hydrocopula.design.uncertainty_band import FEWEST, Band
-from hydrocopula.design.uncertainty_events import apply_rule, apply_rule_batch, apply_rule_quickly
+from hydrocopula.design.uncertainty_events import apply_rule, apply_rule_batch, apply_rule_quickly, local_starts
+from hydrocopula.design.uncertainty_levels import pair_levels
+from hydrocopula.design.uncertainty_nearby import Starts
 from hydrocopula.design.uncertainty_refit import Batch, Plan, assumed_copula_fit, assumed_margin_fit
 from hydrocopula.design.uncertainty_structural import StructuralBands, over_lives
 from hydrocopula.errors import HydrocopulaError, collect_warnings, unknown_name, warn
 from hydrocopula.inference.copula_result import CopulaFit
 from hydrocopula.inference.margin_fit import MarginFit
-from hydrocopula.numerics.arrays import Array, Seed, as_count
+from hydrocopula.numerics.arrays import Array, Seed, as_count, as_generator
+from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.progress import Progress, chunks, report
 
 METHODS = ("inverted", "percentile")
@@ -58,7 +64,7 @@ def bootstrap(
         The number of events behind the parts that have no fit. These are then refitted by likelihood; without `n`
         they count as known.
     method
-        "percentile" takes the refits themselves as the replicates (salvadori-2016-hazard-scenarios, section 5).
+        "percentile" takes the refits themselves as the replicates (Salvadori et al., 2016, section 5).
         Its intervals for rare floods miss the truth too often, on the unsafe side. "inverted" takes instead the
         margins under which each synthetic record's random numbers would have given the fit that was found.
     confidence
@@ -66,6 +72,7 @@ def bootstrap(
     jobs
         The number of worker processes, or -1 for one on each core. It does not change the result.
     """
+    checked_model(model)
     if method not in METHODS:
         raise unknown_name("bootstrap method", method, METHODS)
     if risk.as_positive(confidence, "The confidence") >= 1:
@@ -75,7 +82,7 @@ def bootstrap(
     plan = _plan(model, dict(margin_fits or {}), copula_fit, n, method == "inverted")
     size = 10 if plan.copula_fit and not plan.copula_fit._batched else int(np.clip(100_000 // plan.longest, 10, 500))
     parts = chunks(count, size)
-    seeds = np.random.SeedSequence(np.random.default_rng(rng).integers(2**63)).spawn(len(parts))
+    seeds = np.random.SeedSequence(as_generator(rng).integers(2**63)).spawn(len(parts))
     tasks = [partial(plan.run, part.stop - part.start, seed) for part, seed in zip(parts, seeds, strict=True)]
     batches = _run(tasks, workers, progress, "Refitting synthetic records")
 
@@ -111,6 +118,7 @@ class Bootstrap:
     failures: dict[str, int]
     _batches: tuple[Batch, ...] = field(repr=False)
     _jobs: int = field(repr=False)
+    _found_levels: dict[tuple[str, float], Prob] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def failed(self) -> int:
@@ -125,7 +133,7 @@ class Bootstrap:
     def band(self, result: Callable[[JointModel], Any], *, progress: Progress = None) -> Band:
         """For any `result` of a model: a number, an array, a Series or a DataFrame."""
         estimate = result(self.model)
-        return Band.of(estimate, self._each(result, estimate, progress), self.confidence)
+        return Band._of(estimate, self._each(self.models, result, estimate, progress), self.confidence)
 
     def design_event(
         self,
@@ -143,22 +151,17 @@ class Bootstrap:
         layer = self.model.critical_layer(
             scenario, return_period=return_period, failure_probability=failure_probability, years=years, factors=factors
         )
-        return self._on_layers(
-            layer,
-            apply_rule(layer, rule, options),
-            partial(apply_rule_quickly, rule=rule, options=options),
-            partial(apply_rule_batch, rule=rule, **options),
-            progress,
-        )
+        event = apply_rule(layer, rule, options)
+        return self._event_band(layer, rule, options, event, local_starts(layer, rule, options, event), progress)
 
-    def layer(self, scenario: str, *, count: int = 100, progress: Progress = None, **period: Any) -> Band:
-        """A pair's layer as `count` events; the ends of their intervals are two curves that enclose the band.
+    def layer(self, scenario: str, *, n: int = 100, progress: Progress = None, **period: Any) -> Band:
+        """A pair's layer as `n` events; the ends of their intervals are two curves that enclose the band.
 
         `period` is as for `JointModel.critical_layer`.
         """
         layer = self.model.critical_layer(scenario, **period)
-        curve = partial(CriticalLayer.curve, n=count)
-        return self._on_layers(layer, curve(layer), curve, partial(curve_batch, count=count), progress)
+        curve = partial(CriticalLayer.curve, n=n)
+        return self._on_layers(layer, curve(layer), curve, partial(curve_batch, count=n), progress)
 
     def layer_level(self, scenario: str, *, progress: Progress = None, **period: Any) -> Band:
         """The layer's level, for any number of variables."""
@@ -180,19 +183,19 @@ class Bootstrap:
         rows, rng = self.model._values(data).reshape(-1, self.model.dim), np.random.default_rng(0)
         rows = rows[np.lexsort(rows.T)]
         draws = [_values([model], partial(event, data=rng.choice(rows, len(rows))), estimate) for model in self.models]
-        return Band.of(estimate, np.concatenate(draws), self.confidence)
+        return Band._of(estimate, np.concatenate(draws), self.confidence)
 
     def response(self, events: Band, psi: Callable[[Array], Array]) -> Band:
         """A structure's response, such as the routed level, to a design event whose band is `events`."""
         estimate = unbounded(responses(psi, self.model._values(events.estimate), self.model.names))
         with collect_warnings():
             draws = unbounded(responses(psi, events.draws, self.model.names))
-        return dataclasses.replace(Band.of(float(estimate), draws, self.confidence), failed=events.failed)
+        return dataclasses.replace(Band._of(float(estimate), draws, self.confidence), failed=events.failed)
 
     def probability(self, x: Events, scenario: str) -> Band:
         """The probability that one event is worse than `x`."""
         estimate = self.model.probability(x, scenario)
-        return Band.of(estimate, self._probabilities(x, scenario, estimate), self.confidence)
+        return Band._of(estimate, self._probabilities(x, scenario, estimate), self.confidence)
 
     def return_period(self, x: Events, scenario: str) -> Band:
         """The mean time in years between events worse than `x`."""
@@ -209,15 +212,28 @@ class Bootstrap:
     ) -> StructuralBands:
         """Bands for a structure's level-frequency curve. Passing the model's `StructuralRisk` saves work."""
         own = psi if isinstance(psi, StructuralRisk) else self.model.structural(psi)
-        if own.model is not self.model and repr(own.model) != repr(self.model):
+        if own.model != self.model:
             raise HydrocopulaError("That structural risk belongs to another model. Pass its psi instead.")
-        return StructuralBands.of(own, self.models, self.confidence, progress)
+        return StructuralBands._of(own, self._batches, self.confidence, progress)
 
     def _pairs(self) -> list[tuple[Batch, Copula]]:
         """The batches with their copulas, if these are pairs whose formulas take arrays of parameters."""
         if self.model.dim != 2:
             return []
         return [(batch, batch.copula) for batch in self._batches if isinstance(batch.copula, Copula)]
+
+    def _event_band(
+        self,
+        layer: CriticalLayer,
+        rule: str,
+        options: Mapping[str, Any],
+        event: pd.Series,
+        starts: Starts | None,
+        progress: Progress,
+    ) -> Band:
+        """The band of the `event` that the rule has picked on the fitted model's layer."""
+        one = partial(apply_rule_quickly, rule=rule, options=options, starts=starts)
+        return self._on_layers(layer, event, one, partial(apply_rule_batch, rule=rule, **options), progress)
 
     def _on_layers(
         self,
@@ -230,31 +246,64 @@ class Bootstrap:
         """The band of a result that `one` finds on a replicate's layer, and `many` on a batch of curves."""
         scenario, probability, low = layer.scenario, layer.probability, self.model.low
 
-        def of_batch(batch: Batch, copula: Copula) -> Array:
+        def of_batch(batch: Batch, copula: Copula, end: int) -> Array:
             with collect_warnings():
-                values = many(layer_batch(batch.margins, copula, scenario, probability, low=low))
-            return np.broadcast_to(values, (batch.count, *values.shape[1:]))
+                levels = self._levels(layer)[end - batch.count : end]
+                return many(layer_batch(batch.margins, copula, scenario, probability, low=low, levels=levels))
+
+        def of_model(model: JointModel) -> Any:
+            return one(CriticalLayer(model, scenario, probability))
 
         if pairs := self._pairs():
-            draws = np.concatenate(_run([partial(of_batch, *pair) for pair in pairs], 1, progress, "Bootstrap layers"))
+            ends = accumulate(batch.count for batch, _ in pairs)
+            tasks = [partial(of_batch, *pair, end) for pair, end in zip(pairs, ends, strict=True)]
+            draws = np.concatenate(_run(tasks, 1, progress, "Bootstrap layers"))
         else:
-            draws = self._each(lambda model: one(CriticalLayer(model, scenario, probability)), estimate, progress)
-        return Band.of(estimate, draws, self.confidence)
+            draws = self._each(self._models_for(scenario), of_model, estimate, progress)
+        return Band._of(estimate, draws, self.confidence)
+
+    def _levels(self, layer: CriticalLayer) -> Prob:
+        """The level of each replicate's layer, for batched pairs. All results on that layer share them."""
+        key = layer.scenario, layer.probability
+        if key not in self._found_levels:
+            pairs, contour = self._pairs(), layer._contour
+            parameters = {
+                name: np.concatenate([np.broadcast_to(copula.parameters[name], batch.count) for batch, copula in pairs])
+                for name in self.model.copula.parameters
+            }
+            hazard = dataclasses.replace(self.model, copula=self.model.copula._with(**parameters))._hazard
+            count = self.replicates - self.failed
+            self._found_levels[key] = pair_levels(hazard, count, contour.scenario, layer.probability, contour.level)
+        return self._found_levels[key]
+
+    def _models_for(self, scenario: str) -> tuple[JointModel, ...]:
+        """The replicates; with three variables, copies whose Kendall function follows the fitted model's table."""
+        kind = scenario_named(scenario)
+        if not (self.model.dim == 3 and kind.kendall):
+            return self.models
+        kendall_numeric.guide(self.model._hazard, [model._hazard for model in self._copies], survival=kind.survival)
+        return self._copies
+
+    @cached_property
+    def _copies(self) -> tuple[JointModel, ...]:
+        return tuple(dataclasses.replace(model, copula=model.copula._with()) for model in self.models)
 
     def _probabilities(self, x: Events, scenario: str, estimate: Any) -> Array:
         if pairs := self._pairs():
             events, low = self.model._values(x).reshape(-1, 2), self.model.low
             found = [probability_batch(batch.margins, copula, scenario, events, low=low) for batch, copula in pairs]
             return np.concatenate(found).reshape(-1, *np.shape(estimate))
-        return self._each(lambda model: model.probability(x, scenario), estimate, None)
+        return self._each(self._models_for(scenario), lambda model: model.probability(x, scenario), estimate, None)
 
     def _converted(self, x: Events, scenario: str, convert: Callable[[Array], Any]) -> Band:
         band = self.probability(x, scenario)
-        converted = Band.of(convert(band.estimate), convert(band.draws), self.confidence)
+        converted = Band._of(convert(band.estimate), convert(band.draws), self.confidence)
         return dataclasses.replace(converted, failed=band.failed)
 
-    def _each(self, result: Callable[[JointModel], Any], like: Any, progress: Progress) -> Array:
-        tasks = [partial(_values, self.models[part], result, like) for part in chunks(len(self.models), 10)]
+    def _each(
+        self, models: Sequence[JointModel], result: Callable[[JointModel], Any], like: Any, progress: Progress
+    ) -> Array:
+        tasks = [partial(_values, models[part], result, like) for part in chunks(len(models), 10)]
         return np.concatenate(_run(tasks, self._jobs, progress, "Evaluating the replicates"))
 
 
@@ -290,9 +339,7 @@ def _plan(
     for name, fit in fits.items():
         if not isinstance(fit, MarginFit) or fit.margin != model.margins[model.names[model._index(name)]]:
             raise HydrocopulaError(f"The fit given for '{name}' is not the one that gave the model's margin.")
-    if copula_fit is not None and not (
-        isinstance(copula_fit, CopulaFit) and repr(copula_fit.copula) == repr(model.copula)
-    ):
+    if copula_fit is not None and not (isinstance(copula_fit, CopulaFit) and copula_fit.copula == model.copula):
         raise HydrocopulaError("The copula's fit is not the one that gave the model's copula.")
     if not model.copula.parameters:
         copula_fit = None

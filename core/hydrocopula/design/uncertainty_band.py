@@ -44,7 +44,7 @@ class Band:
     confidence: float
 
     @classmethod
-    def of(cls, estimate: Any, draws: ArrayLike, confidence: float) -> "Band":
+    def _of(cls, estimate: Any, draws: ArrayLike, confidence: float) -> "Band":
         """From the replicates' values, NaN where one has none."""
         values = np.asarray(draws, dtype=float)
         kept = values[~np.isnan(values).reshape(len(values), -1).any(axis=1)]

@@ -11,12 +11,15 @@ from hydrocopula.design.contour import Contour, Within, graded
 from hydrocopula.design.ensemble import LayerLaw
 from hydrocopula.design.layer import Along, CriticalLayer
 from hydrocopula.design.optimum import Rule
-from hydrocopula.design.search import MANY_MODELS, Effort, Objective, find_peaks, highest, unbounded
+from hydrocopula.design.search import Effort, Objective, find_peaks, highest, unbounded
+from hydrocopula.design.uncertainty_nearby import Starts
 from hydrocopula.errors import unknown_name
 from hydrocopula.numerics.arrays import Array
 
 RULES = ("most_likely", "median", "mean", "componentwise_excess", "weighted", "worst")
+_SMOOTH = ("most_likely", "componentwise_excess")
 
+_CHEAP = Effort(scan=32, peaks=2, rounds=8, width=1)
 _COSTLY = Effort(scan=24, peaks=2, rounds=7, width=1)
 _SURFACE = Effort(scan=8, peaks=2, rounds=1, width=2, polish=True)
 _NODES = 97
@@ -30,11 +33,23 @@ def apply_rule(layer: CriticalLayer, rule: str, options: Mapping[str, Any]) -> p
     return getattr(layer, rule)(**options)
 
 
-def apply_rule_quickly(layer: CriticalLayer, rule: str, options: Mapping[str, Any]) -> pd.Series:
-    """`apply_rule` for a replicate: on a surface, the two smooth objectives are scanned more coarsely."""
-    if layer.model.dim < 3 or rule not in ("most_likely", "componentwise_excess"):
+def local_starts(layer: CriticalLayer, rule: str, options: Mapping[str, Any], event: pd.Series) -> Starts | None:
+    """Where a replicate's search may start, if the rule's `event` is a smooth peak on a whole surface."""
+    if layer.model.dim != 3 or rule not in _SMOOTH or options.get("within"):
+        return None
+    contour = layer._contour
+    return Starts.of(contour, _objective(contour, rule, None), contour.logits(event.to_numpy()))
+
+
+def apply_rule_quickly(
+    layer: CriticalLayer, rule: str, options: Mapping[str, Any], starts: Starts | None = None
+) -> pd.Series | Array:
+    """`apply_rule` for a replicate. On a surface the smooth objectives are climbed from `starts`, or else scanned."""
+    if layer.model.dim < 3 or rule not in _SMOOTH:
         return apply_rule(layer, rule, options)
     objective = _objective(layer._contour, rule, None)
+    if starts and (peak := starts.climb(layer._contour, objective)) is not None:
+        return layer._contour.events(peak)
     search = Rule("design event", "objective", objective, _SURFACE, logarithmic=True, density=rule == "most_likely")
     return layer._best(search, options.get("within"))
 
@@ -80,7 +95,7 @@ def _objective(contour: Contour, rule: str, function: Callable[[Array], Array] |
 def _best(contour: Contour, rule: str, function: Callable[[Array], Array] | None) -> Array:
     objective, reach = _objective(contour, rule, function), contour.searchable()
     region = contour.limited(high=reach)
-    peaks = find_peaks(region, objective, _COSTLY if rule == "worst" else MANY_MODELS)
+    peaks = find_peaks(region, objective, _COSTLY if rule == "worst" else _CHEAP)
     poles = unbounded(region, reach, peaks) if rule == "most_likely" else np.zeros(peaks.values.shape, dtype=bool)
     best = np.take_along_axis(peaks.y, highest(peaks, poles)[:, None, None], axis=1)
     beyond = peaks.scanned == np.inf

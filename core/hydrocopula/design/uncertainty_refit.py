@@ -38,6 +38,13 @@ class Batch:
         margins = {name: margin._take(index) for name, margin in self.margins.items()}
         return dataclasses.replace(like, margins=margins, copula=copula)
 
+    def columns(self, like: JointModel) -> JointModel:
+        """All of them as one model with parameters ``(count, 1)``; a copula that cannot be batched stays `like`'s."""
+        column = (slice(None), None)
+        copula = like.copula if isinstance(self.copula, list) else self.copula._take(column)
+        margins = {name: margin._take(column) for name, margin in self.margins.items()}
+        return dataclasses.replace(like, margins=margins, copula=copula)
+
 
 @dataclass(frozen=True)
 class Plan:

@@ -4,23 +4,26 @@ The structure is the same in all replicates, so its response is tabulated once, 
 units that covers them all. Each replicate then integrates that table along rays of its own, as `StructuralRisk` does.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from hydrocopula.copulas.base import Copula
 from hydrocopula.design import risk as risks
 from hydrocopula.design.model import JointModel
 from hydrocopula.design.structural import StructuralRisk, bounded, event_probabilities, responses, unbounded
 from hydrocopula.design.structural_rays import Cells, log_tail, normal_point, reach
 from hydrocopula.design.structural_spans import HUGE
 from hydrocopula.design.uncertainty_band import Band
+from hydrocopula.design.uncertainty_refit import Batch
 from hydrocopula.errors import HydrocopulaError, collect_warnings, warn
 from hydrocopula.numerics.arrays import Array, as_floats, unwrap
-from hydrocopula.numerics.progress import Progress, track
+from hydrocopula.numerics.progress import Progress, chunks, track
 
 FLOOR = 1e-8
 """The least probability per event for which there is a band."""
@@ -50,17 +53,18 @@ class StructuralBands:
     _levels: Array = field(repr=False)
 
     @classmethod
-    def of(
-        cls, risk: StructuralRisk, models: Sequence[JointModel], confidence: float, progress: Progress = None
+    def _of(
+        cls, risk: StructuralRisk, batches: Sequence[Batch], confidence: float, progress: Progress = None
     ) -> "StructuralBands":
-        """Integrate each of the replicate `models`."""
+        """Integrate each replicate."""
         cloud = _Cloud.of(risk)
         with collect_warnings():
-            own = np.array([_margins(model) for model in models])
+            own = np.concatenate([_margins(batch.columns(risk.model), batch.count) for batch in batches])
             grid = _Grid.of(risk, own)
-            replicates = zip(track(models, progress, "Integrating the replicates"), own, strict=True)
-            levels = np.array([cloud.levels(model, grid.reader(values)) for model, values in replicates])
-            check = cloud.levels(risk.model, grid.reader(_margins(risk.model)))
+            knots = chain.from_iterable(cloud.replicate_scores(batch, risk.model) for batch in batches)
+            replicates = zip(track(list(own), progress, "Integrating the replicates"), knots, strict=True)
+            levels = np.array([cloud.levels(grid, values, scores) for values, scores in replicates])
+            check = cloud.levels(grid, _margins(risk.model, 1)[0], cloud.scores(risk.model._hazard, 1)[0])
         # On a plateau of the response, one level answers for a range of probabilities.
         probed = (np.log(1e-6) < _LOG_PROBABILITIES) & (np.abs(check) < 1e200)
         probability, slack = np.exp(_LOG_PROBABILITIES[probed]), 1e-12 * np.abs(check[probed])
@@ -82,7 +86,7 @@ class StructuralBands:
         interarrival = self.risk.model.interarrival
         probability = event_probabilities(interarrival, return_period, failure_probability, years, factors)
         draws = self._quantiles(probability)
-        band = Band.of(self.risk.quantile(return_period=interarrival / probability), draws, self.confidence)
+        band = Band._of(self.risk.quantile(return_period=interarrival / probability), draws, self.confidence)
         if np.any(band.upper == np.inf):
             warn("A level's interval has no upper end: it reaches beyond the structure's table. Extend the table.")
         return band
@@ -115,7 +119,7 @@ class StructuralBands:
         own = self.risk.curve(longest=min(longest, self.risk.model.interarrival / FLOOR), count=count)
         probability = own["probability"].to_numpy()
         draws = self._quantiles(probability)
-        band = Band.of(own["level"], draws, self.confidence)
+        band = Band._of(own["level"], draws, self.confidence)
         # The mean curve is read off at levels that lie as densely as the replicates' own.
         pooled = np.unique(self._levels[:, ::4])
         levels = pooled[np.linspace(0, len(pooled) - 1, 2000).astype(int)]
@@ -126,7 +130,7 @@ class StructuralBands:
 
     def _band(self, z: ArrayLike, convert: Callable[[Array], object]) -> Band:
         draws = convert(self._probabilities(as_floats(z, "The response")))
-        return Band.of(convert(self.risk.probability(z)), np.asarray(draws), self.confidence)
+        return Band._of(convert(self.risk.probability(z)), np.asarray(draws), self.confidence)
 
     def _quantiles(self, probability: Array) -> Array:
         if np.any(probability < FLOOR * (1 - 1e-9)):
@@ -147,9 +151,9 @@ def over_lives(probability: Array, interarrival: float, years: ArrayLike, factor
     return np.stack(found, axis=-1) if lives.ndim else found[0]
 
 
-def _margins(model: JointModel) -> Array:
-    """The variables' values ``(scores, dim)`` at the normal scores `_SCORES`."""
-    return model._from_point(normal_point(_SCORES[:, None] + np.zeros(model.dim)))
+def _margins(model: JointModel, count: int) -> Array:
+    """The variables' values ``(count, scores, dim)`` at the normal scores `_SCORES`, for parameters ``(count, 1)``."""
+    return model._from_point(normal_point(_SCORES[:, None] + np.zeros((count, 1, model.dim))))
 
 
 @dataclass(frozen=True)
@@ -176,25 +180,21 @@ class _Grid:
         finite = values[infinite == 0] if (infinite == 0).any() else np.zeros(1)
         return cls(risk, axes, np.clip(values, finite.min(), finite.max()), infinite if infinite.any() else None)
 
-    def reader(self, quantiles: Array) -> Callable[[Array], Array]:
-        """For a replicate with these margins, the response as a function of their normal scores ``(dim, n)``."""
+    def read(self, quantiles: Array, scores: Array) -> Array:
+        """For a replicate with these margins, the response at their normal scores ``(dim, n)``."""
         from scipy.ndimage import map_coordinates
 
         indices = [np.arange(len(axis)) for axis in self.axes]
         places = [np.interp(*columns) for columns in zip(quantiles.T, self.axes, indices, strict=True)]
-
-        def read(scores: Array) -> Array:
-            at = [np.interp(score, _SCORES, place) for score, place in zip(scores, places, strict=True)]
-            if self.values is None:
-                events = [np.interp(*columns) for columns in zip(at, indices, self.axes, strict=True)]
-                return responses(self.risk.psi, np.column_stack(events), self.risk.model.names)
-            values = map_coordinates(self.values, at, order=1, mode="nearest")
-            if self.infinite is None:
-                return values
+        at = [np.interp(score, _SCORES, place) for score, place in zip(scores, places, strict=True)]
+        if self.values is None:
+            events = [np.interp(*columns) for columns in zip(at, indices, self.axes, strict=True)]
+            return responses(self.risk.psi, np.column_stack(events), self.risk.model.names)
+        values = map_coordinates(self.values, at, order=1, mode="nearest")
+        if self.infinite is not None:
             side = np.round(map_coordinates(self.infinite, at, order=1, mode="nearest"))
-            return np.where(side == 0, values, side * HUGE)
-
-        return read
+            values = np.where(side == 0, values, side * HUGE)
+        return values
 
 
 @dataclass(frozen=True)
@@ -237,14 +237,28 @@ class _Cloud:
             (tails[0] - tails[1]) * weights[ray] / weights.sum(),
         )
 
-    def levels(self, model: JointModel, read: Callable[[Array], Array]) -> Array:
-        """The responses that the model exceeds with the probabilities of `_LOG_PROBABILITIES`."""
-        point = model._hazard._inverse_rosenblatt(normal_point(self.knots))
-        scores = np.array(
-            [np.copysign(special.ndtri(np.clip(np.minimum(u.p, u.q), 1e-30, 1)), u.p - u.q) for u in point]
-        )
-        scores = scores.reshape(model.dim, -1)
-        values = read(scores[:, self.inner] * (1 - self.part) + scores[:, self.inner + 1] * self.part)
+    def scores(self, hazard: Copula, count: int) -> Array:
+        """The variables' normal scores ``(count, dim, knots)``, under a copula with parameters ``(count, 1)``."""
+        knots = self.knots.reshape(-1, hazard.dim)
+        point = hazard._inverse_rosenblatt(normal_point(np.broadcast_to(knots, (count, *knots.shape))))
+        scores = [np.copysign(special.ndtri(np.clip(np.minimum(u.p, u.q), 1e-30, 1)), u.p - u.q) for u in point]
+        return np.stack(scores, axis=1)
+
+    def replicate_scores(self, batch: Batch, like: JointModel) -> Iterator[Array]:
+        """`scores` for each replicate in turn; pairs are taken many at a time."""
+        if isinstance(batch.copula, Copula) and like.dim == 2:
+            hazard = batch.columns(like)._hazard
+            for part in chunks(batch.count, 20):
+                yield from self.scores(hazard._take(part), part.stop - part.start)
+        else:
+            for index in range(batch.count):
+                yield self.scores(batch.model(index, like)._hazard, 1)[0]
+
+    def levels(self, grid: _Grid, quantiles: Array, scores: Array) -> Array:
+        """The responses that a model with these margins and `scores` exceeds with `_LOG_PROBABILITIES`."""
+        along = scores.take(self.inner, axis=1) + np.diff(scores).take(self.inner, axis=1) * self.part
+        values = grid.read(quantiles, along)
         order = np.argsort(-values)
-        exceeded = np.cumsum(self.weights[order]) - self.weights[order] / 2
+        weights = self.weights[order]
+        exceeded = np.cumsum(weights) - weights / 2
         return np.interp(_LOG_PROBABILITIES, np.log(exceeded), values[order])

@@ -45,7 +45,7 @@ class Gamma(LocationScale):
         return near_normal.piecewise(
             (self.shape > 4 / near_normal.DENSITY_SKEW**2) & (z > self.shape / 2),
             lambda a, z: near_normal.logpdf((z - a) / np.sqrt(a), 2 / np.sqrt(a)) - np.log(a) / 2,
-            lambda a, z: np.where(z < 0, -np.inf, special.xlogy(a - 1, z) - z - special.gammaln(a)),
+            lambda a, z: np.where(z < 0, -np.inf, np.where(a == 1, 0.0, (a - 1) * np.log(z)) - z - special.gammaln(a)),
             self.shape,
             z,
         )

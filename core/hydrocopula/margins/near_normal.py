@@ -37,8 +37,12 @@ def piecewise(
         return first(*args)
     if not np.any(condition):
         return second(*args)
-    chosen, *arrays = np.broadcast_arrays(condition, *args)
-    result = np.empty(chosen.shape)
+    result = np.empty(np.broadcast_shapes(*map(np.shape, (condition, *args))))
+    if result.ndim == 2 and np.shape(condition) == (len(result), 1):  # by rows, so that a parameter stays a column
+        chosen = np.ravel(condition)
+        arrays = [np.broadcast_to(array, np.broadcast_shapes(np.shape(array), (len(result), 1))) for array in args]
+    else:
+        chosen, *arrays = np.broadcast_arrays(condition, *args)
     result[chosen] = first(*(array[chosen] for array in arrays))
     result[~chosen] = second(*(array[~chosen] for array in arrays))
     return result

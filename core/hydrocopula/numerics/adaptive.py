@@ -10,23 +10,29 @@ from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.quadrature import gauss_legendre
 
 _NODES = 16
-_PANELS = 6
-_REACH = 3.2
 _ROUNDS = 14
 
 
-def integrate_unit(function: Callable[[Prob, Array], Array], count: int, *, tolerance: float = 1e-5) -> Array:
+def integrate_unit(
+    function: Callable[[Prob, Array], Array],
+    count: int,
+    *,
+    tolerance: float = 1e-5,
+    panels: int = 6,
+    reach: float = 3.2,
+) -> Array:
     """`count` integrals over (0, 1) of functions that keep their sign and may be steep anywhere.
 
     ``function(x, rows)`` gets flat arrays of abscissae and of the integral that each belongs to. It returns shape
     ``(parts, x.size)``, and the result has shape ``(parts, count)``. After the tanh-sinh substitution, a panel is
     halved until the last Legendre coefficients of every part are under `tolerance` times that part's integral.
-    Gauss's rule has twice the degree, so the error is far smaller than the tolerance.
+    Gauss's rule has twice the degree, so the error is far smaller than the tolerance. The first `panels` span
+    `reach` to each side, which by default comes within 2e-17 of the ends.
     """
     nodes, weights = gauss_legendre(_NODES)
-    width = 2 * _REACH / _PANELS
-    rows = np.repeat(np.arange(count), _PANELS)
-    left = np.tile(np.arange(_PANELS) * width - _REACH, count)
+    width = 2 * reach / panels
+    rows = np.repeat(np.arange(count), panels)
+    left = np.tile(np.arange(panels) * width - reach, count)
     total: Array = np.zeros(())
     for remaining in reversed(range(_ROUNDS)):
         y = (left[:, None] + width * nodes).ravel()

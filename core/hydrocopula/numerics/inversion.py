@@ -15,11 +15,14 @@ _STEPS = 200
 
 
 @quiet
-def invert_cdf(evaluate: Callable[[Prob, Array], tuple[Prob, Array]], target: Prob, start: Array) -> Prob:
+def invert_cdf(
+    evaluate: Callable[[Prob, Array], tuple[Prob, Array]], target: Prob, start: Array, *, tolerance: float = 1e-8
+) -> Prob:
     """Solve ``F(v) = target`` by Newton's method on the logits of both sides, with bisection as a safeguard.
 
     `target` and `start`, the logits of the first guesses, are flat. ``evaluate(v, rows)`` gives F and the
-    logarithm of its derivative for the problems `rows`; those that are solved drop out.
+    logarithm of its derivative for the problems `rows`; those that are solved drop out. That is once a step is
+    under `tolerance`; the step is still taken.
     """
     result = target.logit
     rows = np.flatnonzero(np.isfinite(result))
@@ -37,7 +40,7 @@ def invert_cdf(evaluate: Callable[[Prob, Array], tuple[Prob, Array]], target: Pr
         below = residual < 0
         low, high = np.where(below, x, low), np.where(below, high, x)
         size = np.abs(step)
-        solved = (size < 1e-8) & (np.abs(residual) < 1e-7)
+        solved = (size < tolerance) & (np.abs(residual) < 10 * tolerance)
         x = x + step
         unsafe = np.flatnonzero(~(solved | ((x > low) & (x < high) & (size < 0.7 * before_last))))
         if unsafe.size:

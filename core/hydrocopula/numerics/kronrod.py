@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.progress import poll
 
 _KRONROD_NODES = (
     0.991455371120812639,
@@ -45,6 +46,7 @@ def integrate(
 
     The error estimate is that of a rule of about half the degree, so it errs on the safe side.
     """
+    poll()
     nodes, rule = _rule()
     count = low.size
     rows = np.repeat(np.arange(count), panels)

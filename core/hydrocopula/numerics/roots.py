@@ -40,3 +40,39 @@ def find_root(
             smooth = (phi**2 < xi) & ((1 - phi) ** 2 < 1 - xi)
             t = np.clip(np.where(smooth, quadratic, 0.5), limit, 1 - limit)
     return best
+
+
+def nearly_linear_root(
+    function: Callable[[Array, Array], Array], low: Array, high: Array, *, tolerance: float, steps: int = 100
+) -> Array:
+    """Roots of rising functions whose slopes are near 1, by secant steps from `low`, with bisection as a safeguard.
+
+    The arrays are flat. ``function(x, rows)`` gets the problems that are still open. Where a function keeps its sign,
+    the result is the nearer end.
+    """
+    result, rows = low.copy(), np.arange(low.size)
+    if not rows.size:
+        return result
+    x, slope, before = low, np.ones(low.size), np.full(low.size, np.inf)
+    with np.errstate(all="ignore"):
+        value, last, untried = function(x, rows), before, np.ones(low.size, dtype=bool)
+        for _ in range(steps):
+            low, high = np.where(value < 0, x, low), np.where(value < 0, high, x)
+            step = -value / slope
+            safe = (x + step >= low) & (x + step <= high) & (np.abs(step) < 0.7 * before)
+            untried = untried & (value < 0)
+            arrived = np.abs(value) < tolerance / 10
+            step = np.where(arrived, 0.0, np.where(safe, step, np.where(untried, high, (low + high) / 2) - x))
+            untried &= safe
+            result[rows] = x + step
+            # A secant step leaves an error of about the product of its length and that of the one before it.
+            near = safe & (np.abs(value) < np.sqrt(tolerance) / 10) & (np.abs(step) * np.minimum(last, 1.0) < tolerance)
+            keep = np.flatnonzero(~near & ~arrived & (high - low > tolerance))
+            if not keep.size:
+                break
+            rows, low, high, step, before, previous = (a[keep] for a in (rows, low, high, step, last, value))
+            x, last, untried = result[rows], np.abs(step), untried[keep]
+            value = function(x, rows)
+            slope = (value - previous) / step
+            slope = np.where(np.isfinite(slope), slope, np.nan)
+    return result
