@@ -1,5 +1,6 @@
 """Starting the application."""
 
+import signal
 import sys
 from pathlib import Path
 
@@ -26,6 +27,7 @@ def run(study: Path | None) -> int:
     app = application()
     # The interface waits this long for the interpreter at each call while a computation runs.
     sys.setswitchinterval(0.0005)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl+C ends it; unsaved work is offered at the next start.
     window = Window(Store.of_user())
     window.show()
     if study:

@@ -1,13 +1,14 @@
 """The widgets of a form's fields."""
 
 import html
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, QSizePolicy, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, QSizePolicy, QStyledItemDelegate, QWidget
 
 from hydrocopula_gui import dialogs
 from hydrocopula_gui.draft import Draft
@@ -126,8 +127,9 @@ class EntryEditor(Editor):
             return text
 
     def complain(self, text: str) -> None:
-        share = self.field.percent and text.startswith("This must be")
-        super().complain(f"{text} The study file keeps a percentage as a share, 1 for 100%." if share else text)
+        if self.field.percent and text.startswith("This must be"):
+            text = re.sub(r"-?\d+(\.\d+)?(e-?\d+)?", lambda share: f"{100 * float(share[0]):g}", text)
+        super().complain(text)
 
 
 class LinesEditor(Editor):
@@ -154,6 +156,7 @@ class ChoiceEditor(Editor):
         self.box = QComboBox()
         self._options: dict[Any, str] = {}
         self.box.setMaxVisibleItems(20)
+        self.box.setItemDelegate(QStyledItemDelegate(self.box))  # The usual one ignores the style sheet.
         self.box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.box.setEditable(self.field.editable)
         self.box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
@@ -181,6 +184,8 @@ class ChoiceEditor(Editor):
             self.box.addItems(list(options.values()))
             self.box.view().setMinimumWidth(self.box.view().sizeHintForColumn(0) + 24)
         self.box.setCurrentIndex(list(options).index(known) if known in options else 0)
+        if line := self.box.lineEdit():
+            line.setCursorPosition(0)
 
     def commit(self) -> None:
         line = self.box.lineEdit()

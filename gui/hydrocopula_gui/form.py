@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QPushButton, QScrollArea, QWidget
 
 from hydrocopula.study.places import Place
 from hydrocopula_gui import editors, fields
+from hydrocopula_gui.draft import Draft
 from hydrocopula_gui.editors import Editor
 from hydrocopula_gui.fields import Buttons, Field, Item, More, Words
 from hydrocopula_gui.grid import GridEditor
@@ -28,11 +29,17 @@ _EDITORS: dict[type, type[Editor]] = {
 _WIDTH = 49  # In characters.
 
 
-def _concerns(fault: Fault, field: Field) -> bool:
+def _culprit(fault: Fault, candidates: list[Field], draft: Draft) -> Field | None:
+    """The field of the faulty setting; or for a faulty table of settings, its first field or first missing unit."""
     place: Place = fault.place
     if place[:1] == ("record",) and len(place) > 1 and isinstance(place[1], str):
         place = ("record", 0, *place[1:])
-    return place[: len(field.place)] == field.place
+    if holding := [field for field in candidates if place[: len(field.place)] == field.place]:
+        return max(holding, key=lambda field: len(field.place))
+    if len(place) < 2 or isinstance(place[-1], int):
+        return None
+    within = (field for field in candidates if field.place[: len(place)] == place)
+    return next((field for field in within if place[-1] != "units" or not draft.get(*field.place)), None)
 
 
 def _fields(items: Sequence[Item]) -> Iterator[Field]:
@@ -80,9 +87,9 @@ class Form(QScrollArea):
         for editor in self.editors():
             editor.commit()
 
-    def shows(self, fault: Fault) -> bool:
-        """Whether the fault stands beside one of the fields."""
-        return fault in self._blamed
+    def field_of(self, fault: Fault) -> Field | None:
+        """The field beside which the fault stands, if there is one."""
+        return self._blamed.get(fault)
 
     def reworded(self, cause: str) -> str:
         """A message with the labels of the fields in place of the study file's keys."""
@@ -94,8 +101,8 @@ class Form(QScrollArea):
         """Show these items with the study's values, and each fault beside its field."""
         self._items, known, self._blamed = items, self._blamed, {}
         for fault in self._session.faults:
-            if concerned := [field for field in _fields(items) if _concerns(fault, field)]:
-                self._blamed[fault] = max(concerned, key=lambda field: len(field.place))
+            if field := _culprit(fault, list(_fields(items)), self._session.draft):
+                self._blamed[fault] = field
         fresh = [field for fault, field in self._blamed.items() if fault not in known]
         self._shown = {}
         for item in self._unfold(items, fresh):

@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QAbstractItemDelegate, QApplication, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from hydrocopula_gui.editors import Editor
 from hydrocopula_gui.typed import decimal_comma, parse_number, written
@@ -54,6 +54,14 @@ class _Sheet(QTableWidget):
         else:
             super().keyPressEvent(event)
 
+    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        """Enter goes on to the next cell, as Tab does."""
+        entered = hint == QAbstractItemDelegate.EndEditHint.SubmitModelCache
+        super().closeEditor(editor, hint)
+        if entered:
+            following = self.currentRow() * self.columnCount() + self.currentColumn() + 1
+            self.setCurrentCell(*divmod(min(following, self.rowCount() * self.columnCount() - 1), self.columnCount()))
+
     def fill(self, cells: dict[tuple[int, int], str]) -> None:
         self.blockSignals(True)
         for (y, x), text in cells.items():
@@ -79,6 +87,7 @@ class GridEditor(Editor):
         self.sheet.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.sheet.horizontalHeader().setMinimumSectionSize(70)
         self.sheet.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        self.sheet.horizontalHeader().setHighlightSections(False)
         self.sheet.setTabKeyNavigation(False)
         self.sheet.itemChanged.connect(self._edited)
         self.sheet.edited.connect(self._edited)

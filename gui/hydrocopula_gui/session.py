@@ -90,7 +90,11 @@ class Session(QObject):
 
     @property
     def results(self) -> Results:
-        sound = {name: it for name, it in self._kept._steps.items() if not self.obstacle([name])}
+        return self.results_up_to(STEPS)
+
+    def results_up_to(self, steps: Iterable[str]) -> Results:
+        """The results of these steps and of those that they stand on, as far as they are known."""
+        sound = {name: self._kept._steps[name] for name in with_earlier(steps) if self.has(name)}
         return dataclasses.replace(self._kept, _steps=sound)
 
     def has(self, *steps: str) -> bool:

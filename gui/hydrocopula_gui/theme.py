@@ -59,6 +59,7 @@ QScrollArea[role="form"] {{ background: {panel}; border-right: 1px solid {rule};
 QListWidget[role="steps"] {{ background: {side}; border: none; outline: none; padding-top: 8px; }}
 QMenuBar {{ background: {side}; }}
 QMenuBar::item:selected, QMenu::item:selected {{ background: {tint}; color: {ink}; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QToolTip {{ background: {panel}; color: {ink}; border: 1px solid {edge}; padding: 4px; }}
 QPushButton {{ background: {ground}; border: 1px solid {edge}; border-radius: 4px; padding: 5px 12px; outline: none; }}
 QPushButton:hover {{ background: {tint}; }}
@@ -80,6 +81,8 @@ QComboBox {{ combobox-popup: 0; }}
 QComboBox::drop-down {{ border: none; width: 20px; }}
 QComboBox::down-arrow {{ image: url("{down}"); width: 12px; height: 12px; }}
 QComboBox QAbstractItemView {{ border: 1px solid {edge}; outline: none; }}
+QComboBox QAbstractItemView::item {{ padding: 4px 5px; }}
+QComboBox QAbstractItemView::item:selected {{ background: {fill}; color: white; }}
 QCheckBox {{ spacing: 7px; outline: none; }}
 QCheckBox:focus {{ color: {accent}; }}
 QCheckBox::indicator {{ width: 14px; height: 14px; }}

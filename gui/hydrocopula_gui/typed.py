@@ -44,7 +44,7 @@ def parse_numbers(text: str) -> list[int | float]:
     words = [word for word in re.split(r",?[\s;]+|,$", text) if word]
     for word in words:
         if re.fullmatch(r"[1-9]\d*(,\d+){2,}|[1-9]\d*,\d{3,}|[1-9]\d*,\d*0", word):
-            raise ValueError(f"'{word}' can be read in two ways. Part numbers by semicolons, as in 100; 1000.")
+            raise ValueError(f"'{word}' can be read in two ways. Type a list as 2.5; 100; 1000.")
     return [parse_number(word) for word in words]
 
 

@@ -118,12 +118,17 @@ def test_a_fault_of_the_program_is_shown_and_loses_nothing(small, monkeypatch, c
     assert small.states["Data"] == "Done"
 
 
-def test_a_setting_without_a_field_can_be_removed(small):
-    small.draft.replace(small.draft.text.replace("ensemble = 0", "ensembel = 0"))
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [("ensembel = 0", "Did you mean 'ensemble'?"), ('events = [{ name = "a", values = 3 }]', "a table")],
+)
+def test_a_setting_that_fits_no_field_can_be_removed(small, line, said):
+    small.go("Events")
+    small.draft.replace(small.draft.text.replace("ensemble = 0", f"ensemble = 0\n{line}"))
     small.go("Design")
-    assert "Did you mean 'ensemble'?" in small.banner
+    assert said in small.banner
     small.press("Remove the setting")
-    assert small.states["Design"] == "Done"
+    assert said not in small.banner
 
 
 @pytest.mark.parametrize("content", [b"", b"\x00\x01\x02" * 50, b"Dear colleague,\nthe data will follow.\n"])

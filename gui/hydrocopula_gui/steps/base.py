@@ -110,7 +110,12 @@ class Step(QWidget):
         if not self.isVisible():
             return
         session = self.session
-        self.form.present(self.items())
+        try:
+            self.form.present(self.items())
+        except (AttributeError, IndexError, KeyError, TypeError):
+            if not session.faults:
+                raise
+            self.form.present([])  # A value of the wrong shape fits no field. The banner names it, and can remove it.
         if session.empty or session.obstacle(self.needs):
             if self.view.sections or self._composer.busy:
                 self._clear()
@@ -118,7 +123,7 @@ class Step(QWidget):
             self._composer.cancel()
             self._composed, self.shown = object(), None
         elif self._composed != self.signature():
-            self._composed, results = self.signature(), session.results
+            self._composed, results = self.signature(), session.results_up_to((*self.needs, *self.wants))
             self._composer.start(partial(self.sections, results), partial(self._present, results), self._not_composed)
         if self.shown is not None and any(self.shown._keys[it] != session.key(it) for it in self.needs):
             self.shown = None
@@ -138,7 +143,7 @@ class Step(QWidget):
     def news(self) -> tuple[str, str, list[Action]]:
         """What the banner above the results says."""
         session = self.session
-        own = (fault for fault in session.faults if self.form.shows(fault))
+        own = (fault for fault in session.faults if self.form.field_of(fault))
         if fault := session.obstacle((*self.needs, *self.wants)) or next(own, None):
             return self._explain(fault)
         if session.empty:
@@ -160,8 +165,9 @@ class Step(QWidget):
         removable = bool(place) and isinstance(place[-1], str) and self.draft.get(*place) is not None
         removable = removable and (len(place) > 1 or place[0] not in Study.model_fields)
         remove: list[Action] = [("Remove the setting", partial(self.draft.change, {place: None}))] * removable
-        if self.form.shows(fault):
-            return "Mend the setting that is marked on the left.", "error", remove
+        if field := self.form.field_of(fault):
+            at_hand = len(field.place) <= len(place) + 1 and place[-1] != "vine"
+            return "Mend the setting that is marked on the left.", "error", [] if at_hand else remove
         cause = self.form.reworded(fault.cause)
         if not known or place[0] in self.tables:
             return f"{spell(place)}: {cause}" if removable else cause, "error", remove
