@@ -30,7 +30,8 @@ def answer_blocks(results: Results) -> list[Block]:
 def leading_doubts(results: Results) -> list[Note]:
     """The study's doubts in brief: each once, and at most a handful. All stand again beside their results."""
     subjects: dict[str, list[Note]] = {}
-    for note in [*results.notes, *record_section.screening_notes(results)]:
+    everything = [*results.notes, *record_section.screening_notes(results)]
+    for note in sorted(everything, key=lambda note: note.place == ("design", "rules")):  # Single events come last.
         subjects.setdefault(note.text, []).append(note)
     notes = [
         Note(first.place, first.subject + f" and {len(others)} more" * bool(others and first.subject), text)

@@ -136,7 +136,7 @@ def _draw_curves(results: Results, targets: tuple[Target, ...], figure: Figure) 
             ]
             axes.fill(*near, color=colour_of(banded.scenario), alpha=0.12, linewidth=0, zorder=1)
         axes.set_title(f"{period_label(target.return_period)} return period")
-    style.legend_below(figure, columns=5)
+    style.legend_below(figure)
 
 
 def _draw_pairs(results: Results, target: Target, figure: Figure) -> None:
@@ -149,7 +149,7 @@ def _draw_pairs(results: Results, target: Target, figure: Figure) -> None:
                     draws[x], draws[y], "o", color=colour_of(layer.scenario), ms=2, alpha=0.3, mew=0, rasterized=True
                 )
         _frame(results, target, axes, x, y)
-    style.legend_below(figure, columns=5)
+    style.legend_below(figure)
 
 
 def _draw_surface(results: Results, layer: Layer, figure: Figure) -> None:
@@ -175,6 +175,7 @@ def _draw_surface(results: Results, layer: Layer, figure: Figure) -> None:
         axes.set(**{f"{letter}label": axis_label(variables[name]), f"{letter}lim": tuple(ends)})
         getattr(axes, f"{letter}axis").set_pane_color((0, 0, 0, 0))
     axes.locator_params(nbins=5)
+    style.plain_ticks(axes.xaxis, axes.yaxis, axes.zaxis, sparse=True)
     axes.view_init(elev=20, azim=-115)
     axes.set_box_aspect(None, zoom=0.92)
     style.legend_below(figure)

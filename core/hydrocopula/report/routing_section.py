@@ -174,7 +174,7 @@ def _draw_hydrographs(results: Results, routed: StructureResult, count: int, fig
     for axes, label in zip(grid[:, 0], ("Inflow", "Outflow"), strict=False):
         axes.set_ylabel(with_unit(label, flow.shown))
     grid[2, 0].set_ylabel(axis_label(level))
-    style.legend_below(figure, columns=5)
+    style.legend_below(figure)
 
 
 def _draw_frequency(results: Results, routed: StructureResult, figure: Figure) -> None:

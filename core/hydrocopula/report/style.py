@@ -114,11 +114,12 @@ def panel_size(count: int, *, height: float = 2.9) -> tuple[float, float]:
     return 7.2, (height + 0.3 if rows == 1 else 0.85 * height * rows)
 
 
-def legend_below(figure: Figure, *, columns: int = 4) -> None:
-    """One legend for the whole figure, each label once."""
+def legend_below(figure: Figure) -> None:
+    """One legend for the whole figure, each label once, in as many columns as its longest label allows."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
     if entries:
+        columns = max(1, min(5, 130 // (max(map(len, entries)) + 8)))
         figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)

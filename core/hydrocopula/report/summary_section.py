@@ -174,7 +174,7 @@ def _draw(results: Results, table: Table, drawn: list[int], figure: Figure) -> N
             axes.set_xlim(low / 1.5, high * 1.5)
         else:
             axes.locator_params(axis="x", nbins=3)
-        axes.set_xlabel(textwrap.fill(column.heading, 15))
+        axes.set_xlabel(textwrap.fill(column.heading, 15, break_on_hyphens=False))
         axes.grid(axis="y", visible=False)
         style.plain_ticks(axes.xaxis, sparse=True)
     panels[0].set_yticks(heights, [f"{period_label(row[0])} {row[2]}" for row in table.rows])

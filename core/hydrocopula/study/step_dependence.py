@@ -64,6 +64,7 @@ def fit_dependence(study: Study, events: EventSet, progress: Progress = None) ->
             joined = given
         else:
             values = events.need_values("Fitting a copula")[names]
+            _refuse_same_order(values)
             if given or settings.family:
                 fit = _fit(values, given, settings, portion(progress, 0.0, 0.5))
             else:
@@ -83,6 +84,19 @@ def fit_dependence(study: Study, events: EventSet, progress: Progress = None) ->
     return DependenceResult(
         _whole(joined, len(events.names)), joined, names, fit, selection, selected, pairs, tuple(notes)
     )
+
+
+def _refuse_same_order(values: pd.DataFrame) -> None:
+    """In a short record of a slow river, the peak alone can decide the volume."""
+    for first, second in itertools.combinations(values, 2):
+        if values[first].rank().equals(values[second].rank()):
+            kept = ", ".join(f'"{name}"' for name in values if name != second)
+            raise StudyError(
+                ("events", "variables"),
+                f"The dependence between {first} and {second} is perfect: they put the {len(values)} events in the "
+                f"same order, so no copula can be fitted. Set variables = [{kept}] under [events], or use other "
+                "events, such as those of a longer `window`.",
+            )
 
 
 def _doubt_tail(selection: CopulaSelection, low: list[bool]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from hydrocopula.errors import HydrocopulaError, unknown_name
+from hydrocopula.errors import HydrocopulaError, unknown_name, warn
 from hydrocopula.records.exclusion import complete_events, leave_out
 from hydrocopula.records.screening import Finding, screen
 from hydrocopula.records.timeline import DAY
@@ -92,6 +92,7 @@ def find_events(study: Study, data: Data) -> EventSet:
         else:
             extraction = extract(data.series, settings, _low_variables(study, data))
             names = chosen_variables(extraction.table, settings)
+            _doubt_lost_record(data, extraction)
     table = extraction.table
     if settings.exclude:
         with noting(notes, "events", "exclude"):
@@ -114,6 +115,19 @@ def find_events(study: Study, data: Data) -> EventSet:
         shown.attrs = table.attrs | {"units": {name: variable.shown for name, variable in variables.items()}}
         findings = tuple(screen(shown, variables=names))
     return dataclasses.replace(events, findings=findings, notes=tuple(notes))
+
+
+def _doubt_lost_record(data: Data, extraction: Extraction) -> None:
+    """A short year, or a choice by volume or joint extremeness, can drop the largest peak of all."""
+    if extraction.leading is not None:
+        record = data.series[extraction.leading]
+        when, table = record.idxmax(), extraction.table
+        inside = (table["start"] <= when) & (when <= table["end"]) if "start" in table else table["date"] == when
+        if not inside.any():
+            warn(
+                f"The record's largest value, {record.max():,g} {record.attrs['unit']}".rstrip()
+                + f" on {when:%Y-%m-%d}, is in none of the events. Its year is left out, or another flood was chosen."
+            )
 
 
 def _low_variables(study: Study, data: Data) -> list[str]:
