@@ -127,3 +127,16 @@ def test_equal_shapes_average_the_upper_tail_dependence():
 def test_a_student_vine_has_the_tail_dependence_of_its_student_copula():
     vine = copulas.Vine.dvine([[copulas.Student(0.7, 4)] * 2, [copulas.Student(0, 5)]])
     assert vine.tail_dependence[1][0, 2] == pytest.approx(copulas.Student(0.49, 4).tail_dependence[1], rel=1e-5)
+
+
+def test_the_most_likely_event_is_found_on_a_thin_ridge_of_a_rugged_surface():
+    laws = {
+        "a": margins.GEV(100, 30, -0.2),
+        "b": margins.Kernel([1, 2, 2.5, 4, 7], 0.6),
+        "c": margins.Weibull(1.3, 5e6),
+    }
+    copula = copulas.Khoudraji(copulas.Gumbel(2, dim=3), copulas.Gumbel(6, dim=3), shapes=(0.9, 0.15, 0.6))
+    model = hc.JointModel(laws, copula, interarrival=0.4, low=["b"])
+    layer = model.critical_layer("and", return_period=100)
+    with collect_warnings():
+        assert model.logpdf(layer.most_likely()) >= model.logpdf(layer.ensemble(500, rng=1)).max()

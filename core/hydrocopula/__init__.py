@@ -40,7 +40,8 @@ if TYPE_CHECKING:
     from hydrocopula.records.events import annual_maxima, candidate_events, peaks_over_threshold
     from hydrocopula.records.exclusion import leave_out
     from hydrocopula.records.matching import match_by_year, sample_around_peaks
-    from hydrocopula.records.reading import read_series, read_table
+    from hydrocopula.records.reading import read_record, read_series, read_table
+    from hydrocopula.records.reservoir_table import read_reservoir_table
     from hydrocopula.records.screening import screen
     from hydrocopula.records.thresholds import threshold_diagnostics, threshold_for_rate
     from hydrocopula.report.outputs import write_report
@@ -94,6 +95,8 @@ __all__ = [
     "measure_dependence",
     "peaks_over_threshold",
     "pseudo_observations",
+    "read_record",
+    "read_reservoir_table",
     "read_series",
     "read_table",
     "regression_event",
@@ -143,7 +146,8 @@ _HOMES = {
     "records.events": ("annual_maxima", "candidate_events", "peaks_over_threshold"),
     "records.exclusion": ("leave_out",),
     "records.matching": ("match_by_year", "sample_around_peaks"),
-    "records.reading": ("read_series", "read_table"),
+    "records.reading": ("read_record", "read_series", "read_table"),
+    "records.reservoir_table": ("read_reservoir_table",),
     "records.screening": ("screen",),
     "records.thresholds": ("threshold_diagnostics", "threshold_for_rate"),
     "report.outputs": ("write_report",),

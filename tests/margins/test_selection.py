@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 from hydrocopula import margins
 from hydrocopula.errors import Cancelled, HydrocopulaError, collect_warnings
-from hydrocopula.inference.margin_diagnostics import lmoment_diagram, lmoment_ratios, plotting_positions, return_levels
+from hydrocopula.inference.margin_diagnostics import lmoment_diagram, lmoment_ratios, plotting_positions
 from hydrocopula.inference.margin_fit import fit_margin
 from hydrocopula.inference.margin_gof import distances, gof_margin
 from hydrocopula.inference.margin_select import select_margin
@@ -152,7 +152,6 @@ def test_long_work_can_be_cancelled():
         (lambda: gof_margin(X + 1, fit_margin(X, "gev")), "other values"),
         (lambda: gof_margin(X, "gev", statistic="chi"), "Choose from"),
         (lambda: gof_margin(X, "gev", replicates=0), "at least 1"),
-        (lambda: return_levels(fit_margin(X, "gev"), [0.0]), "strictly between"),
         (lambda: lmoment_ratios([1, 2, 3]), "At least 4"),
     ],
 )
@@ -164,12 +163,6 @@ def test_wrong_requests_are_explained(work, message):
 def test_plotting_positions():
     table = plotting_positions([30, 10, 20], margins.Exponential(), offset=0)
     assert table.to_numpy() == pytest.approx(np.c_[[10, 20, 30], [0.75, 0.5, 0.25], -np.log([0.75, 0.5, 0.25])])
-
-
-def test_the_band_of_a_normal_median():
-    fit = fit_margin(X, "normal", method="mom")
-    row = return_levels(fit, 0.5, replicates=4000, rng=1).iloc[0]
-    assert (row.high - row.value, row.value - row.low) == pytest.approx([1.645 * X.std(ddof=1) / 50**0.5] * 2, rel=0.06)
 
 
 def test_the_lmoment_diagram_matches_closed_forms():

@@ -18,8 +18,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydrocopula.copulas import pair_numerics
-from hydrocopula.copulas.points import Point, flat_prob, flipped
-from hydrocopula.errors import HydrocopulaError, warn
+from hydrocopula.copulas.orthants import checked_corner
+from hydrocopula.copulas.points import Point
+from hydrocopula.copulas.tail_limit import diagonal_limit
+from hydrocopula.errors import HydrocopulaError
 from hydrocopula.numerics.arrays import Array, Seed, as_count, as_generator, as_probabilities, unwrap
 from hydrocopula.numerics.logs import quiet
 from hydrocopula.numerics.parameters import Parametric
@@ -33,9 +35,6 @@ ROTATIONS = {0: (False, False), 90: (True, False), 180: (True, True), 270: (Fals
 
 _CHUNK = 8192
 """Points evaluated at once: few enough for a formula's temporaries to stay in the cache."""
-
-_CHECKED = 16
-"""The most points of one call whose numerical error is estimated."""
 
 
 @dataclass(frozen=True)
@@ -157,24 +156,7 @@ class Copula(Parametric):
 
     def _tail_dependence(self) -> tuple[Array, Array]:
         """The lower and upper coefficients of a pair; by default, read off far out on the diagonal."""
-        return self._diagonal_limit((False, False)), self._diagonal_limit((True, True))
-
-    def _diagonal_limit(self, upper: Sequence[bool]) -> Array:
-        """The limit, as q falls to 0, of the probability of a corner with sides q, over q.
-
-        A ratio that fades does so as a power of q, so it falls by the same factor in each of two equal steps of
-        ``ln q``. A ratio that only settles on its limit falls much less in the second.
-        """
-        first, second, third = (
-            self._orthant(flipped([Prob.of(q)] * 2, upper), upper) / q for q in (1e-20, 1e-30, 1e-40)
-        )
-        fading = (third < 0.999 * second) & ((second - third) * first >= 0.5 * (first - second) * second)
-        if np.any(fading & (third > 0.1)):
-            warn(
-                f"{self.label}: the tail dependence is given as 0, but it fades so slowly that the limit is in doubt. "
-                f"At a probability of 1e-40 it is still {np.max(third * fading):.2f}."
-            )
-        return np.where(fading, 0.0, np.round(third, 9))
+        return diagonal_limit(self, (False, False)), diagonal_limit(self, (True, True))
 
     def _kendall(self, t: Prob) -> Prob:
         """``P(C(U) <= t)``; its complement is the Kendall probability."""
@@ -211,24 +193,6 @@ class Copula(Parametric):
     def _survival_kendall_error(self, s: Prob) -> float:
         """The estimated relative error of ``P(S(U) <= s)``."""
         return 0.0 if self.dim <= 2 else _multivariate().survival_kendall_error(self, s)
-
-    def _checked_corner(self, u: Point, *, survival: bool) -> Prob:
-        """`_sf` or `_cdf`, with a warning where the AND or OR probability is in error by more than 1%.
-
-        Only Sobol points, above three variables, leave such an error. It is estimated at a few of the points, from the
-        rarest to the commonest.
-        """
-        value = self._sf(u) if survival else self._cdf(u)
-        if self.dim > 3 and value.p.size:
-            by_rarity = np.argsort(value.p if survival else value.q, axis=None)
-            rows = by_rarity[np.unique(np.geomspace(1, by_rarity.size, _CHECKED).round().astype(int)) - 1]
-            error = (self._sf_error if survival else self._cdf_error)([flat_prob(x, value.shape)[rows] for x in u])
-            if error > 0.01:
-                warn(
-                    f"A joint exceedance probability in this model of {self.dim} variables has a numerical error of "
-                    f"about {100 * error:.1f}%, and so has its return period."
-                )
-        return value
 
     def _points(self, u: ArrayLike) -> Array:
         array = as_probabilities(u, "The arguments of a copula")
@@ -293,11 +257,11 @@ class Copula(Parametric):
 
     def cdf(self, u: ArrayLike) -> Any:
         """``P(every U <= u)`` for `u` of shape ``(..., dim)``. It warns if its complement is in error by over 1%."""
-        return self._evaluate(lambda point: self._checked_corner(point, survival=False).p, u)
+        return self._evaluate(lambda point: checked_corner(self, point, survival=False).p, u)
 
     def sf(self, u: ArrayLike) -> Any:
         """``P(every U > u)``, to relative precision however small. It warns of a numerical error above 1%."""
-        return self._evaluate(lambda point: self._checked_corner(point, survival=True).p, u)
+        return self._evaluate(lambda point: checked_corner(self, point, survival=True).p, u)
 
     def logpdf(self, u: ArrayLike) -> Any:
         """The logarithm of the density."""

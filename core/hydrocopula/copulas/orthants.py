@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias
 import numpy as np
 from scipy import special
 
-from hydrocopula.copulas.points import TINY, interior
-from hydrocopula.errors import HydrocopulaError
+from hydrocopula.copulas.points import TINY, flat_prob, interior
+from hydrocopula.errors import HydrocopulaError, warn
 from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.kronrod import smoothstep
 from hydrocopula.numerics.probability import Prob
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 MAX_DIM = 20
 _POINTS = 512
 _CHECKS = 6
+_CHECKED = 16
 _TILTED = 16
 _BLOCK = 16384
 
@@ -204,6 +205,25 @@ def orthant_error(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool]) ->
     smaller = np.stack([np.where(results[0].p < 0.5, result.p, result.q) for result in results])
     others = smaller[1:]
     return np.abs(smaller[0] - others.mean(axis=0)) + 4 * others.std(axis=0, ddof=1) / np.sqrt(_CHECKS)
+
+
+def checked_corner(copula: "Copula", u: Sequence[Prob], *, survival: bool) -> Prob:
+    """The survival function or the cdf, with a warning where the AND or OR probability is in error by over 1%.
+
+    Only Sobol points, above three variables, leave such an error. It is estimated at a few of the points, from the
+    rarest to the commonest.
+    """
+    value = copula._sf(u) if survival else copula._cdf(u)
+    if copula.dim > 3 and value.p.size:
+        by_rarity = np.argsort(value.p if survival else value.q, axis=None)
+        rows = by_rarity[np.unique(np.geomspace(1, by_rarity.size, _CHECKED).round().astype(int)) - 1]
+        error = (copula._sf_error if survival else copula._cdf_error)([flat_prob(x, value.shape)[rows] for x in u])
+        if error > 0.01:
+            warn(
+                f"A joint exceedance probability in this model of {copula.dim} variables has a numerical error of "
+                f"about {100 * error:.1f}%, and so has its return period."
+            )
+    return value
 
 
 def rough_orthants(copula: "Copula", u: Sequence[Prob], upper: Sequence[bool], points: int, seed: int) -> Prob:

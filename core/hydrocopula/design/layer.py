@@ -1,21 +1,23 @@
 """A critical layer, and the rules that choose design events on it."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from hydrocopula.copulas.orthants import checked_corner
 from hydrocopula.design import outline, risk
 from hydrocopula.design.contour import Contour, Within, as_limits
 from hydrocopula.design.ensemble import LayerLaw, Nodes
 from hydrocopula.design.optimum import Rule, best_point, describe
 from hydrocopula.design.scenarios import scenario_named
 from hydrocopula.design.search import FEW_CALLS, Objective
-from hydrocopula.errors import HydrocopulaError, warn
+from hydrocopula.errors import HydrocopulaError, collect_warnings, warn
 from hydrocopula.numerics.arrays import Array, Seed, as_count, as_generator, as_probabilities
 from hydrocopula.numerics.probability import Prob
 from hydrocopula.numerics.progress import Progress, report
@@ -98,7 +100,8 @@ class CriticalLayer:
 
     def most_likely(self, *, within: Within = None) -> pd.Series:
         """The event of highest joint density, margins included (Salvadori et al., 2011, section 5.2)."""
-        rule = Rule("most likely event", "density", self._contour.log_density, logarithmic=True, density=True)
+        density, hints = self._contour.log_density, partial(self._densest, within)
+        rule = Rule("most likely event", "density", density, logarithmic=True, density=True, hints=hints)
         return self._best(rule, within)
 
     def componentwise_excess(self, *, within: Within = None) -> pd.Series:
@@ -199,7 +202,7 @@ class CriticalLayer:
                 f"It passes through {describe(part, self._middle)}: widen them."
             )
         if self.model.dim > 3:
-            self.model._hazard._checked_corner(part.point(self._middle), survival=part.scenario.survival)
+            checked_corner(self.model._hazard, part.point(self._middle), survival=part.scenario.survival)
         return part
 
     def _events(self, y: Array, within: Within) -> Array:
@@ -226,6 +229,13 @@ class CriticalLayer:
                 )
             self._rules[key] = nodes
         return self._rules[key]
+
+    def _densest(self, within: Within) -> Array | None:
+        """The ensemble's densest nodes. They follow ridges that are too thin for a scan of a surface to meet."""
+        with collect_warnings(), contextlib.suppress(HydrocopulaError):
+            y = LayerLaw(self._part(within)).nodes().y
+            return y[np.argsort(-self._contour.log_density(y))[:256:8]]
+        return None
 
     def _best(self, rule: Rule, within: Within, *, central: float = 1.0) -> pd.Series:
         if risk.as_positive(central, "The central share") > 1:

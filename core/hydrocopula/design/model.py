@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hydrocopula.copulas.base import Copula, Point, checked_copula
+from hydrocopula.copulas.orthants import checked_corner
 from hydrocopula.design import risk
 from hydrocopula.design.layer import CriticalLayer
 from hydrocopula.design.scenarios import SCENARIOS, scenario_named
@@ -116,7 +117,7 @@ class JointModel:
         ``P(C(U) > C(u))``; "survival_kendall", ``P(S(U) <= S(u))``; and "and", ``S(u)``.
         """
         kind = scenario_named(scenario)
-        level = self._hazard._checked_corner(self._to_point(self._values(x)), survival=kind.survival)
+        level = checked_corner(self._hazard, self._to_point(self._values(x)), survival=kind.survival)
         probability = kind.probability(self._hazard, level)
         if np.any(probability == 0):
             warn(

@@ -13,6 +13,7 @@ from hydrocopula.numerics.arrays import Array
 
 _RIVAL_RATIO = 0.5
 _RIVAL_SHARE = 0.05
+_RUGGED = np.log(20)
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Rule:
         as the first; otherwise if it is within 5% of the objective's range.
     density
         Whether the objective is the joint density, whose poles at the ends of a layer are passed over.
+    hints
+        Gives logits from which a surface is searched again, if it turns out to have several high peaks.
     """
 
     event: str
@@ -36,6 +39,7 @@ class Rule:
     effort: Effort = THOROUGH
     logarithmic: bool = False
     density: bool = False
+    hints: Callable[[], Array | None] | None = None
 
 
 def best_point(contour: Contour, rule: Rule, *, part: str, middle: Callable[[], Array]) -> Array:
@@ -45,6 +49,9 @@ def best_point(contour: Contour, rule: Rule, *, part: str, middle: Callable[[], 
     reach = contour.searchable()
     region = contour.limited(high=reach)
     peaks = find_peaks(region, rule.objective, rule.effort)
+    high = peaks.y[peaks.values >= peaks.values.max() - _RUGGED]
+    if rule.hints and contour.model.dim > 2 and np.ptp(high, axis=0).max() > 0.1:
+        peaks = find_peaks(region, rule.objective, rule.effort, rule.hints())
     if peaks.values.max() == -np.inf:
         raise HydrocopulaError(f"There is no {rule.event}: the {rule.quantity} vanishes on all of {part}.")
     if peaks.values.max() == np.inf:

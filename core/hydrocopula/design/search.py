@@ -45,11 +45,11 @@ class Peaks:
     scanned: Array
 
 
-def find_peaks(contour: Contour, objective: Objective, effort: Effort) -> Peaks:
-    """The highest local maxima on a contour whose limits are finite."""
+def find_peaks(contour: Contour, objective: Objective, effort: Effort, hints: Array | None = None) -> Peaks:
+    """The highest local maxima on a contour whose limits are finite. On a surface, `hints` join the scan."""
     if contour.model.dim == 2:
         return _on_curve(contour, objective, effort)
-    return _on_surface(contour, objective, effort)
+    return _on_surface(contour, objective, effort, hints)
 
 
 def at_reach(y: Array, reach: Array) -> Array:
@@ -103,9 +103,10 @@ def _on_curve(contour: Contour, objective: Objective, effort: Effort) -> Peaks:
     return Peaks(contour.along(z[..., None]), values, scan, scanned)
 
 
-def _on_surface(contour: Contour, objective: Objective, effort: Effort) -> Peaks:
+def _on_surface(contour: Contour, objective: Objective, effort: Effort, hints: Array | None) -> Peaks:
     dim = contour.model.dim
-    starts = contour.project(scatter(min(8 * effort.scan, 1024), dim))
+    starts = scatter(min(8 * effort.scan, 1024), dim)
+    starts = contour.project(starts if hints is None else np.concatenate([starts, hints]))
     starts = starts[np.unique(starts.round(8), axis=0, return_index=True)[1]]
     scanned = objective(starts)
     distances = np.linalg.norm(starts[:, None] - starts, axis=-1)

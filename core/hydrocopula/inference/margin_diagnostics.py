@@ -5,14 +5,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hydrocopula.errors import HydrocopulaError
-from hydrocopula.inference.margin_fit import MarginFit
 from hydrocopula.inference.margin_input import read_sample
 from hydrocopula.inference.margin_moments import sample_lmoments
 from hydrocopula.margins import FAMILIES, Gamma, Margin
 from hydrocopula.margins.location_scale import LocationScale
-from hydrocopula.numerics.arrays import Array, Seed, as_count, as_generator, as_probabilities
-from hydrocopula.numerics.probability import Prob
-from hydrocopula.numerics.progress import Progress, chunks, track
+from hydrocopula.numerics.arrays import Array, as_count
 from hydrocopula.numerics.roots import find_root
 
 
@@ -28,33 +25,6 @@ def plotting_positions(x: ArrayLike, margin: Margin | None = None, *, offset: fl
     exceedance = (np.arange(values.size, 0, -1) - offset) / (values.size + 1 - 2 * offset)
     table = pd.DataFrame({"value": values, "exceedance": exceedance})
     return table if margin is None else table.assign(quantile=margin.isf(exceedance))
-
-
-def return_levels(
-    fit: MarginFit,
-    exceedance: ArrayLike,
-    *,
-    confidence: float = 0.9,
-    replicates: int = 500,
-    rng: Seed = None,
-    progress: Progress = None,
-) -> pd.DataFrame:
-    """The `value` at each `exceedance` probability per event, with the `low` and `high` percentiles of refits."""
-    if not 0 < confidence < 1:
-        raise HydrocopulaError(f"The confidence must lie between 0 and 1, not {confidence}.")
-    q = as_probabilities(exceedance, "Exceedance probabilities").ravel()
-    if np.any((q == 0) | (q == 1)):
-        raise HydrocopulaError("A return level needs an exceedance probability strictly between 0 and 1.")
-    generator, levels = as_generator(rng), []
-    for part in track(chunks(as_count(replicates, "replicates"), 2**16 // fit.n), progress, "Refitting the margin"):
-        samples = fit.margin.sample((part.stop - part.start) * fit.n, rng=generator)
-        refits, ok = fit._refit(samples.reshape(-1, fit.n))
-        if ok.any():
-            levels.append(refits._take((ok, None))._quantile(Prob.of(q).flip()))
-    if not levels:
-        raise HydrocopulaError(f"{fit.margin.label}: no replicate could be refitted. Try another method or family.")
-    low, high = np.quantile(np.vstack(levels), [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
-    return pd.DataFrame({"exceedance": q, "value": fit.margin.isf(q), "low": low, "high": high})
 
 
 def lmoment_ratios(x: ArrayLike) -> tuple[float, float]:
