@@ -142,9 +142,9 @@ def test_annual_maxima_by_other_criteria(tmp_path, by):
 def test_a_largest_flood_that_is_lost_with_its_year_is_reported(tmp_path):
     record = daily(10).iloc[:-100]
     assert len(run(tmp_path, 'record.file = "daily.csv"', until="events", daily=daily(10)).notes) == 1  # daily means
-    record.iloc[-20, 1] = 9999
+    record.iloc[-20, 1] = 5432
     notes = run(tmp_path, 'record.file = "daily.csv"', until="events", daily=record).notes
-    assert any("9,999 m3/s on 1999-09-03, is in none of the events" in note.text for note in notes)
+    assert any("5,432 m3/s on 1999-09-03, is in none of the events" in note.text for note in notes)
 
 
 def test_several_records_are_matched_by_year_or_around_peaks(tmp_path):
