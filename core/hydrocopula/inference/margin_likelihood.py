@@ -164,6 +164,13 @@ class _Search:
         if self.anchored:
             box[:2] = -700.0, 700.0
         owners = np.tile(rows, len(shapes))
+
+        def astray(point: Array) -> Array:
+            """The shape is where the density turns infinite at a bound, and that bound closes in on a value."""
+            ends = box[-1, :1] if self.shape_name in self.logged else box[-1]
+            closing = np.abs(point[:, :2]).max(axis=1) > np.log(self.x.shape[1]) + 4
+            return closing & np.isin(point[:, -1], ends)
+
         result = minimize(
             lambda point, problems: self.objective(point, owners[problems]),
             np.vstack([self.start(rows, shape) for shape in shapes]),
@@ -171,6 +178,7 @@ class _Search:
             step=5e-5,
             steps=0 if self.hopeless else 60,
             block=2**15 // self.x.shape[1],
+            astray=astray if self.anchored and self.shape_name in self.free and not self.spacings else None,
         )
         on_bound: Array = np.asarray(result.on_bound.any(axis=1))
         # A likelihood that rises to the end of the range has no maximum, unless that end is a limiting law.

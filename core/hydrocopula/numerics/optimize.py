@@ -41,6 +41,7 @@ def minimize(
     reach: float = 2.0,
     steps: int = 100,
     block: int = 512,
+    astray: Callable[[Array], Array] | None = None,
 ) -> Minimum:
     """Find a local minimum of each of B problems in k variables (up to about ten), within a box.
 
@@ -61,6 +62,8 @@ def minimize(
         The finite difference. It shrinks by itself where the function is sharply curved or not finite.
     reach
         The longest first move in any variable. It grows while full moves succeed, and shrinks when they fail.
+    astray
+        Marks the points ``(m, k)`` from which a search is not worth continuing. It then ends unconverged.
     """
     x = np.array(start, dtype=float)
     lows, highs = (np.broadcast_to(np.asarray(end, dtype=float), x.shape) for end in (low, high))
@@ -116,7 +119,7 @@ def minimize(
 
             stuck = resolved & (taken == 0)  # rounding in the function hides any further gain
             converged[rows] = done | (stuck & (promise < 1e3 * tolerance))
-            active[rows] = ~(done | stuck)
+            active[rows] = ~(done | stuck | (astray(x[rows]) if astray else False))
     return Minimum(x, value, converged, (x <= lows) | (x >= highs), hessians)
 
 
