@@ -116,8 +116,9 @@ class FitCheck:
 
     def maximum_row(self, group: str, quantity: str, answer: Mapping[str, Any]) -> Row:
         """Our log-likelihood against the highest that R finds."""
-        found = answer.get("fit", {"loglik": answer["at_ours"]})
-        row = rows.compare(group, quantity, self.fit.loglik, found.get("loglik", found), rows.ESTIMATE)
+        found = answer.get("fit", answer["at_ours"])
+        highest = found.get("loglik", found.get("total", found))
+        row = rows.compare(group, quantity, self.fit.loglik, highest, rows.ESTIMATE)
         if row.verdict == rows.DIFFERS and "estimate" in found and (reason := self._excuse(answer)):
             return row.excused(reason)
         return row
@@ -127,9 +128,9 @@ class FitCheck:
         ours, theirs = self.fit.copula, self.estimate_of_r(answer)
         if self.fit.method != "mpl":
             return self._inversion_excuse(theirs)
-        at_ours, at_theirs = answer["at_ours"], answer["fit"]["loglik"]
-        if likelihood_row("", ours, self.u, at_ours).verdict == rows.DIFFERS:
+        if likelihood_row("", ours, self.u, answer["at_ours"]).verdict == rows.DIFFERS:
             return None
+        at_ours, at_theirs = answer["at_ours"].get("total", math.nan), answer["fit"]["loglik"]
         if abs(at_ours - at_theirs) <= _FLAT:
             return f"The likelihood does not fix it: R's own is the same at both estimates, within {_FLAT:g}."
         if at_ours > at_theirs and abs(at_ours - self.fit.loglik) <= rows.ESTIMATE:
@@ -223,13 +224,13 @@ class FitCheck:
         return f"{reason} R gives {theirs:.6g} and we {ours:.6g}."
 
 
-def likelihood_row(group: str, copula: Copula, u: Array, answer: Any) -> Row:
-    """The log-likelihood at our parameters. mpmath may excuse R's rounding, but not a likelihood that is far off."""
-    ours = float(copula.logpdf(u).sum())
-    row = rows.compare(group, "Log-likelihood at our parameters", ours, answer, rows.FUNCTION * len(u))
-    if row.difference is not None and row.difference > 0.1 * max(1, abs(ours)):
-        return row
-    return row.refereed(partial(referee.log_likelihood, copula, u))
+def likelihood_row(group: str, copula: Copula, u: Array, answer: Mapping[str, Any]) -> Row:
+    """The verdict on what `likelihood_of` in R gave at our parameters."""
+    terms, quantity = copula.logpdf(u), "Log-likelihood at our parameters"
+    row = rows.compare(group, quantity, terms.sum(), answer.get("total", answer), rows.FUNCTION * len(u))
+    if "terms" in answer and rows.mostly_alike(terms[np.arange(9) * len(u) // 9], answer["terms"]):
+        return row.refereed(partial(referee.log_likelihood, copula, u))
+    return row
 
 
 def selection_rows(group: str, fits: Sequence[CopulaFit], maxima: Sequence[Row], criterion: str) -> list[Row]:

@@ -26,13 +26,10 @@ def body_points(dim: int) -> Array:
 
 
 def is_same_model(copula: Copula, u: Array, answer: Mapping[str, Any]) -> bool:
-    """Whether R's density, or else its cdf, is ours at half of the points.
-
-    Only then may mpmath excuse a difference as R's rounding. It would also side with us if R had another model.
-    """
+    """Whether R's density, or else its cdf, is mostly ours."""
     for key, function in (("log_density", copula.logpdf), ("cdf", copula.cdf)):
         if not rows.is_unanswered(answer[key]):
-            return bool(np.mean(np.abs(function(u) - answer[key]) <= rows.FUNCTION) >= 0.5)
+            return rows.mostly_alike(function(u), answer[key])
     return False
 
 

@@ -12,6 +12,7 @@ from hydrocopula.numerics.arrays import Array
 from hydrocopula_r import conversion_to_r as to_r
 from hydrocopula_r import referee, rows
 from hydrocopula_r.check_fit import FitCheck
+from hydrocopula_r.check_functions import body_points, is_same_model
 from hydrocopula_r.rows import Row
 from hydrocopula_r.session import Session
 
@@ -41,8 +42,10 @@ def gof_rows(session: Session, group: str, name: str, result: TestResult, check:
     statistic = rows.compare(group, quantity, result.statistic, answer, rows.FUNCTION)
     if rows.is_unanswered(answer):
         return [statistic]
-    if name == "cvm" and (statistic.difference or 0) < 0.1 * result.statistic:
-        statistic = statistic.refereed(lambda: _exact_cvm(copula, u))
+    if name == "cvm" and statistic.verdict == rows.DIFFERS:
+        body = body_points(copula.dim)
+        if is_same_model(copula, body, session.call("functions_at", model, body)):
+            statistic = statistic.refereed(lambda: _exact_cvm(copula, u))
     quantity, method, count = f"{result.test}: p-value", check.fit.method, len(copula.parameters)
     if method not in ("mpl", "itau", "irho"):
         return [statistic, rows.beyond_r(group, quantity, result.pvalue, f"R has no estimator '{method}' to repeat.")]

@@ -51,7 +51,7 @@ def vine_rows(
     assert isinstance(vine, Vine)
     model = to_r.assemble(vine)
     result = _structure_rows(session, group, vine, u, names, search)
-    result.append(likelihood_row(group, vine, u, session.call("attempt_call", "log_likelihood", model, u)))
+    result.append(likelihood_row(group, vine, u, session.call("likelihood_of", model, u)))
     conditionals = Conditionals(vine._edges, as_point(u))
     edges = [edge for tree in vine.trees for edge in tree]
     for edge, in_r in zip(track(edges, progress, "Fitting the vine in R"), model["edges"], strict=False):
@@ -61,8 +61,8 @@ def vine_rows(
             theirs = session.call("edge_data", model, in_r, u)
             i, j = np.unravel_index(np.nan_to_num(np.abs(ours - theirs), nan=1.0).argmax(), ours.shape)
             quantity = f"Conditional cdfs from the earlier trees, worst of all {len(u)} events"
-            row = rows.compare(group, quantity, ours[i, j], theirs[i, j], rows.FUNCTION)
-            if np.mean(np.abs(ours - theirs).max(axis=1) <= rows.FUNCTION) >= 0.5:  # R has the same earlier trees.
+            row = rows.compare(group, quantity, float(ours[i, j]), theirs[i, j], rows.FUNCTION)
+            if all(map(rows.mostly_alike, ours.T, theirs.T)):
                 row = row.refereed(partial(referee.edge_argument, vine, edge, u[i], j))
             result.append(row)
         result += _edge_rows(session, group, edge, np.clip(ours, 1e-300, 1 - 1e-16), fit.stderr, search)
@@ -81,7 +81,7 @@ def _edge_rows(
     result = check.verdicts(group, answer)
     if frozenset((edge.first, edge.second)) in search.given:
         return result
-    return [_family_row(session, group, check, answer["at_ours"], search), *result]
+    return [_family_row(session, group, check, answer["at_ours"].get("total"), search), *result]
 
 
 def _family_row(session: Session, group: str, check: FitCheck, at_ours: Any, search: VineSearch) -> Row:
@@ -102,7 +102,7 @@ def _family_row(session: Session, group: str, check: FitCheck, at_ours: Any, sea
         ]
 
     if isinstance(at_ours, float) and score(pair, at_ours) <= score(chosen, answer["loglik"]) + 2 * rows.ESTIMATE:
-        lack = "It stops short of our fit"
+        lack = "BiCopSelect, with its narrow bounds, does not reach our fit"
         try:
             if to_r.bicop(pair)[0] not in codes:
                 lack = "Our family is not among its candidates"
@@ -154,8 +154,8 @@ def _is_alike(edge: Edge, vine: Vine) -> bool:
     if other is None or {other.first, other.second} != {edge.first, edge.second}:
         return False
     pair = other._starting_with(edge.first)
-    values = [list(copula.parameters.values()) for copula in (pair, edge.copula)]
-    return pair.label == edge.copula.label and np.allclose(*values, rtol=100 * rows.ESTIMATE, atol=rows.ESTIMATE)
+    theirs, ours = [list(copula.parameters.values()) for copula in (pair, edge.copula)]
+    return pair.label == edge.copula.label and np.allclose(theirs, ours, rtol=100 * rows.ESTIMATE, atol=rows.ESTIMATE)
 
 
 def _strength(vine: Vine, tree: Sequence[Link], u: Array) -> float:

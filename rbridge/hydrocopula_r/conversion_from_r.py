@@ -27,8 +27,6 @@ def from_description(found: Mapping[str, Any]) -> Copula:
     """The copula of what `describe` in R/describe.R gives."""
     kind = found["class"]
     if kind == "BiCop":
-        if np.size(found["family"]) != 1:
-            raise HydrocopulaError("This BiCop holds several copulas. Convert them one at a time.")
         return from_bicop(found["family"], found["par"], found["par2"])
     if kind == "RVineMatrix":
         dim = len(found["Matrix"])

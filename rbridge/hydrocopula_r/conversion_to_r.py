@@ -109,10 +109,11 @@ def assemble(copula: Copula, order: tuple[str, ...] = PACKAGES) -> Any:
         }
         for edge in copula._edges.values()
     ]
+    parts = {"kind": "vine", "dim": copula.dim, "edges": edges}
     try:
-        return {"kind": "vine", "dim": copula.dim, "edges": edges, "whole": _rvine_matrix(copula)}
-    except Unavailable as error:
-        return {"kind": "vine", "dim": copula.dim, "edges": edges, "lack": str(error)}
+        return parts | {"whole": _rvine_matrix(copula)}
+    except Unavailable:
+        return parts
 
 
 def every_form(copula: Copula) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import ParamSpec
 
 import mpmath as mp
@@ -38,7 +38,7 @@ def _precise(function: Callable[P, exact.Number]) -> Callable[P, float]:
     return wrapped
 
 
-def _numbers(u: Sequence[float]) -> list[exact.Number]:
+def _numbers(u: Iterable[float]) -> list[exact.Number]:
     return [mp.mpf(float(x)) for x in u]
 
 
@@ -58,13 +58,13 @@ def _root(function: Callable[[exact.Number], exact.Number]) -> exact.Number:
 
 
 @_precise
-def orthant(copula: Copula, u: Sequence[float], upper: Sequence[bool], *, outside: bool = False) -> float:
+def orthant(copula: Copula, u: Iterable[float], upper: Sequence[bool], *, outside: bool = False) -> float:
     value = exact.orthant(copula, _numbers(u), upper)
     return 1 - value if outside else value
 
 
 @_precise
-def log_likelihood(copula: Copula, rows: Sequence[Sequence[float]]) -> float:
+def log_likelihood(copula: Copula, rows: Iterable[Iterable[float]]) -> float:
     return sum(exact.log_density(copula, _numbers(u)) for u in rows)
 
 
@@ -92,17 +92,17 @@ def standard_error(copula: Copula, names: Sequence[str], name: str, u: Array) ->
 
 
 @_precise
-def h_function(copula: Copula, u: Sequence[float], given: int) -> float:
+def h_function(copula: Copula, u: Iterable[float], given: int) -> float:
     return exact.h_function(copula, _numbers(u), given)
 
 
 @_precise
-def edge_argument(vine: Vine, edge: Edge, u: Sequence[float], which: int) -> float:
+def edge_argument(vine: Vine, edge: Edge, u: Iterable[float], which: int) -> float:
     return exact.edge_arguments(vine, edge, _numbers(u))[which]
 
 
 @_precise
-def h_inverse(copula: Copula, u: Sequence[float], given: int) -> float:
+def h_inverse(copula: Copula, u: Iterable[float], given: int) -> float:
     point = _numbers(u)
     return _root(
         lambda x: exact.h_function(copula, [x, point[1]] if given else [point[0], x], given) - point[1 - given]

@@ -5,6 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from hydrocopula_r.errors import Unavailable
 
 AGREES, DIFFERS, CANNOT = "agrees", "differs", "R cannot compute this"
@@ -84,6 +87,14 @@ def unanswered(group: str, quantity: str, ours: float | str | None, answer: Mapp
 
 def is_unanswered(answer: Any) -> bool:
     return isinstance(answer, Mapping) and ("refusal" in answer or "error" in answer)
+
+
+def mostly_alike(ours: ArrayLike, r: ArrayLike) -> bool:
+    """Whether half of these values of a function agree, which shows that R has the same model.
+
+    Only then may mpmath excuse a difference as R's rounding: it would also side with us if R had another model.
+    """
+    return bool(np.mean(np.abs(np.subtract(ours, r)) <= FUNCTION) >= 0.5)
 
 
 def worst(rows: list[Row]) -> list[Row]:

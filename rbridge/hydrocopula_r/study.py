@@ -16,7 +16,7 @@ from hydrocopula.inference.ranks import pseudo_observations
 from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.progress import Progress, portion, report, track
 from hydrocopula.study.loading import load_study
-from hydrocopula.study.pipeline import Results, compute
+from hydrocopula.study.pipeline import Results, carry_over, compute
 from hydrocopula.study.schema import Study
 from hydrocopula.study.seeds import stream
 from hydrocopula.study.serializing import fingerprint
@@ -71,6 +71,8 @@ def computed(study: AnyStudy, progress: Progress = None) -> Results:
     """The results as far as the tests and the design events."""
     loaded = study if isinstance(study, Results | Study) else load_study(study)
     results = loaded if isinstance(loaded, Results) else Results(loaded)
+    if not (results.has("tests") and results.has("design")):
+        results = carry_over(results.study, results)
     for step, start in (("tests", 0.0), ("design", 0.5)):
         if not results.has(step):
             part = portion(progress, start, start + 0.5)
@@ -158,7 +160,7 @@ class _StudyCheck:
         return FitCheck(fit, self.u, to_r.home(fit.copula))
 
     def _likelihood(self, group: str, fit: CopulaFit) -> Row:
-        answer = self.session.call("attempt_call", "log_likelihood", to_r.assemble(fit.copula), self.u)
+        answer = self.session.call("likelihood_of", to_r.assemble(fit.copula), self.u)
         return likelihood_row(group, fit.copula, self.u, answer)
 
     def _vine_search(self) -> VineSearch:

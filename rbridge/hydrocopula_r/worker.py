@@ -8,6 +8,7 @@ import os
 import queue
 import sys
 import threading
+from importlib import import_module
 from typing import Any, BinaryIO
 
 # The name of a function becomes a symbol, never code, and the arguments are values.
@@ -34,12 +35,11 @@ class Interpreter:
     """The embedded R."""
 
     def __init__(self) -> None:
-        from rpy2 import rinterface
-        from rpy2.rinterface_lib import embedded
+        rinterface, embedded = (import_module(f"rpy2.{name}") for name in ("rinterface", "rinterface_lib.embedded"))
 
         embedded.set_initoptions(("rpy2", "--quiet", "--no-save", "--no-restore", "--no-init-file"))
         rinterface.initr(interactive=False)
-        self.r: Any = rinterface
+        self.r = rinterface
         self.base = rinterface.baseenv
         self.invoke = rinterface.evalr(_INVOKE)
         self.serialize = rinterface.evalr(_SERIALIZE)

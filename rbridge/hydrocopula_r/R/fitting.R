@@ -12,6 +12,14 @@ with_parameters <- function(model, values) {
 
 log_likelihood <- function(model, u) sum(log_density(model, u))
 
+# The log-likelihood, with nine of its terms by which to see that the model is the same.
+likelihood_of <- function(model, u) {
+  attempt({
+    terms <- as.vector(log_density(model, u))
+    list(total = sum(terms), terms = terms[1 + (0:8 * nrow(u)) %/% 9])
+  })
+}
+
 widest_bb <- list(BB1 = c(7, 7), BB6 = c(6, 8), BB7 = c(6, 75), BB8 = c(8, 1))
 
 # The package's own estimate, from its own start.
@@ -94,7 +102,7 @@ measure_errors <- function(u, method) {
 
 # `model` carries hydrocopula's estimate, at which R's likelihood and standard errors are found too.
 fit_model <- function(model, u, method, starts, lower, upper, with_errors) {
-  found <- list(at_ours = attempt(log_likelihood(model, u)))
+  found <- list(at_ours = likelihood_of(model, u))
   if (!any(lower < upper)) return(found)
   found$fit <- attempt(if (method == "mpl") {
     likelihood_fit(model, u, starts, lower, upper)

@@ -71,15 +71,18 @@ h_function <- function(model, u, given) {
   pmin(pmax((45 * across(1) - 9 * across(2) + across(3)) / (60 * step), 0), 1)
 }
 
+edge_of <- function(vine, variables) Find(function(e) setequal(c(e$first, e$second, e$given), variables), vine$edges)
+
+conditional_cdf <- function(vine, variable, given, u) {
+  if (!length(given)) return(u[, variable])
+  below <- edge_of(vine, c(variable, given))
+  h <- h_function(below$model, edge_data(vine, below, u), if (below$first == variable) 2 else 1)
+  pmin(pmax(h, 1e-15), 1 - 1e-15)
+}
+
 # The two arguments of a vine's edge: each variable's cdf given those of the edge's conditioning set.
 edge_data <- function(vine, edge, u) {
-  conditional <- function(variable, given) {
-    if (!length(given)) return(u[, variable])
-    below <- Find(function(e) setequal(c(e$first, e$second, e$given), c(variable, given)), vine$edges)
-    h <- h_function(below$model, edge_data(vine, below, u), if (below$first == variable) 2 else 1)
-    pmin(pmax(h, 1e-15), 1 - 1e-15)
-  }
-  cbind(conditional(edge$first, edge$given), conditional(edge$second, edge$given))
+  cbind(conditional_cdf(vine, edge$first, edge$given, u), conditional_cdf(vine, edge$second, edge$given, u))
 }
 
 # Nodes and weights of the tanh-sinh rule on (0, 1).
@@ -91,14 +94,14 @@ unit_rule <- function(step) {
 # By Plackett's identity, from a correlation of 1 or -1. The packages have no cdf for a fractional df (pCopula refuses
 # it and BiCopCDF rounds it), and theirs is too slow to integrate.
 elliptical_cdf <- function(u, rho, df, step) {
-  if (rho < 0) return(u[, 1] - elliptical_cdf(flipped(u, c(FALSE, TRUE)), -rho, df, step))
   x <- stats::qt(u[, 1], df)
-  y <- stats::qt(u[, 2], df)
+  y <- stats::qt(u[, 2], df) * if (rho < 0) -1 else 1
   rule <- unit_rule(step)
-  angle <- acos(rho) * rule$nodes
+  angle <- acos(abs(rho)) * rule$nodes
   square <- outer((x - y)^2, 1 / sin(angle)^2) + outer(x * y, 1 / cos(angle / 2)^2)
   slope <- if (is.finite(df)) (1 + square / df)^(-df / 2) else exp(-square / 2)
-  pmin(u[, 1], u[, 2]) - acos(rho) / (2 * pi) * as.vector(slope %*% rule$weights)
+  change <- acos(abs(rho)) / (2 * pi) * as.vector(slope %*% rule$weights)
+  if (rho < 0) pmax(u[, 1] + u[, 2] - 1, 0) + change else pmin(u[, 1], u[, 2]) - change
 }
 
 # The cdf of an object of either package, on the faces of the unit cube too. A `step` marks a call from an integral.
@@ -136,6 +139,8 @@ orthant <- function(model, u, upper, step = NULL) {
     vine = vine_orthant(model, u, upper, c(step, 1 / 32)[1]),
     {
       if (!any(upper)) return(model_cdf(model, u, step))
+      # An elliptical pair is its own survival copula, which spares the subtraction and its loss of digits.
+      if (all(upper) && length(elliptical_pair(model))) return(model_cdf(model, 1 - u, step))
       j <- which(upper)[1]
       upper[j] <- FALSE
       whole <- u

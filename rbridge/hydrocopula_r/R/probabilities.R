@@ -35,7 +35,7 @@ pair_kendall <- function(model, turn, t, below) {
   part <- function(from, to) {
     stats::integrate(along, from, to, rel.tol = 1e-5, abs.tol = 0, subdivisions = 20L, stop.on.error = FALSE)$value
   }
-  cuts <- if (below) c(log(t) - 16, log(t), 0, 16) else c(-16, 0, 16)
+  cuts <- if (below) c(log(t) - 16, log(t), 0, min(16 - log(t), 30)) else c(-16, 0, 16)
   area <- (1 - t) * sum(mapply(part, cuts[-length(cuts)], cuts[-1]))
   if (!finite) NaN else if (below) t + area else area
 }
@@ -72,21 +72,26 @@ draw <- function(model, n) {
       for (block in model$blocks) u[, block$variables] <- draw(block$model, n)
       u
     },
-    vine = if (!is.null(model$whole)) VineCopula::RVineSim(n, model$whole) else draw_triple(model, n)
+    vine = if (!is.null(model$whole)) VineCopula::RVineSim(n, model$whole) else draw_vine(model, n, seq_len(model$dim))
   )
 }
 
-# The last edge gives the two outer variables' conditional cdfs, which the first two edges turn into the variables.
-draw_triple <- function(vine, n) {
-  if (vine$dim > 3) refuse("R cannot simulate this vine. ", vine$lack)
-  top <- vine$edges[[3]]
-  u <- matrix(stats::runif(n), n, 3)
-  u[, c(top$first, top$second)] <- draw(top$model, n)
-  for (edge in vine$edges[1:2]) {
-    pair <- c(edge$first, edge$second)
-    given <- match(top$given, pair)
-    u[, pair[3 - given]] <- h_inverse(edge$model, u[, pair], given)
+# Draw all of these variables but one, and then that one by undoing its h-functions from the last tree to the first.
+draw_vine <- function(vine, n, variables) {
+  if (length(variables) == 1) return(matrix(stats::runif(n), n, vine$dim))
+  last <- edge_of(vine, variables)$first
+  u <- draw_vine(vine, n, setdiff(variables, last))
+  w <- stats::runif(n)
+  while (length(variables) > 1) {
+    edge <- edge_of(vine, variables)
+    given <- if (edge$first == last) 2 else 1
+    partner <- c(edge$first, edge$second)[given]
+    pair <- cbind(w, w)
+    pair[, given] <- conditional_cdf(vine, partner, edge$given, u)
+    w <- h_inverse(edge$model, pair, given)
+    variables <- setdiff(variables, partner)
   }
+  u[, last] <- w
   u
 }
 
@@ -99,7 +104,7 @@ h_inverse <- function(model, u, given) {
     u[, 3 - given] <- stats::plogis(z)
     h_function(model, u, given) < wanted
   }
-  stats::plogis(bisect(is_short, nrow(u), 2^(3:-8)))
+  stats::plogis(bisect(is_short, nrow(u), 2^(3:-9)))
 }
 
 simulated_orthant <- function(model, u, low, survival, draws, seed) {
