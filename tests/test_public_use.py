@@ -48,12 +48,19 @@ def test_a_copula_family_is_named_as_a_margin_is(family):
     assert set(hc.select_copula(DATA, families=family).ranking["family"]) == {"gumbel"}
 
 
-def test_the_structural_integral_can_be_cancelled():
+def test_long_work_can_be_cancelled():
     def cancel(fraction, message):
+        assert fraction < 1
         raise hc.Cancelled
 
     with pytest.raises(hc.Cancelled):
         MODEL.structural(lambda x: x.sum(axis=1), progress=cancel).probability(200)
+    with pytest.raises(hc.Cancelled):
+        normal_model(copulas.Gaussian(0.5, dim=3)).critical_layer("kendall", return_period=100, progress=cancel)
+
+
+def test_one_event_has_a_plain_number_as_its_response():
+    assert isinstance(hc.BreakwaterCube()([8, 40]), float)
 
 
 @pytest.mark.parametrize(
@@ -140,3 +147,28 @@ def test_the_most_likely_event_is_found_on_a_thin_ridge_of_a_rugged_surface():
     layer = model.critical_layer("and", return_period=100)
     with collect_warnings():
         assert model.logpdf(layer.most_likely()) >= model.logpdf(layer.ensemble(500, rng=1)).max()
+
+
+def test_a_vine_warns_of_heavy_ties():
+    data = copulas.Vine.dvine([[copulas.Clayton(6), copulas.Clayton(2)]]).sample(300, rng=9)
+    data[:, 0] = np.floor(-3 * np.log1p(-data[:, 0]))
+    with pytest.warns(hc.HydrocopulaWarning, match=r"tied values .* 0,1.theta would be about [56]\.\d+, not 2\."):
+        hc.fit_vine(data, structure="dvine", order=[0, 1, 2], families=[("clayton", 0)], truncation=1)
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda psi: MODEL.structural(psi).quantile(return_period=100),
+        lambda psi: MODEL.critical_layer("or", return_period=100).worst(psi),
+        lambda psi: MODEL.return_periods([200, 5], psi=psi),
+    ],
+)
+def test_a_structure_never_takes_a_volume_for_a_peak(use):
+    with pytest.raises(hc.HydrocopulaError, match=r"names=model\.names"):
+        use(hc.ReservoirResponse(LAKE, hc.TriangularShape(), ["volume", "peak"], initial_level=0))
+
+
+def test_variables_that_are_numbered_are_read_by_their_numbers():
+    model = hc.JointModel(dict(enumerate(LAWS.values())), MODEL.copula)
+    assert model.probability(pd.Series({1: 5, 0: 200}), "or") == MODEL.probability([200, 5], "or")

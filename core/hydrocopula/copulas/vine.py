@@ -29,7 +29,7 @@ class Vine(Copula):
     """A regular vine: the density is the product of ``c_ab|D(F(u_a | u_D), F(u_b | u_D))`` over its edges.
 
     Build one with `dvine`, `cvine`, `from_edges` or `from_matrix`, or fit one with `hydrocopula.fit_vine`. An edge's
-    copula does not vary with the values of the variables that it is given (Graeler et al. 2013, section 2.2).
+    copula does not vary with the values of the variables that it is given (Gräler et al. 2013, section 2.2).
 
     Parameters
     ----------

@@ -15,7 +15,7 @@ from hydrocopula.design import outline, risk
 from hydrocopula.design.contour import Contour, Within, as_limits
 from hydrocopula.design.ensemble import LayerLaw, Nodes
 from hydrocopula.design.optimum import Rule, best_point, describe
-from hydrocopula.design.scenarios import scenario_named
+from hydrocopula.design.scenarios import check_order, scenario_named
 from hydrocopula.design.search import FEW_CALLS, Objective
 from hydrocopula.errors import HydrocopulaError, collect_warnings, warn
 from hydrocopula.numerics.arrays import Array, Seed, as_count, as_generator, as_probabilities
@@ -233,7 +233,13 @@ class CriticalLayer:
     def _densest(self, within: Within) -> Array | None:
         """The ensemble's densest nodes. They follow ridges that are too thin for a scan of a surface to meet."""
         with collect_warnings(), contextlib.suppress(HydrocopulaError):
-            y = LayerLaw(self._part(within)).nodes().y
+            key = self.scenario, self.probability
+            # On a whole layer the nodes depend on the copula alone, so models with other margins share them.
+            kept = {} if within else vars(self.model._hazard).setdefault("_layer_nodes", {})
+            if key not in kept:
+                known = self._rules.get((None, as_limits(self.model, within).tobytes()))
+                kept[key] = (known or LayerLaw(self._part(within)).nodes()).y
+            y = kept[key]
             return y[np.argsort(-self._contour.log_density(y))[:256:8]]
         return None
 
@@ -251,6 +257,7 @@ class CriticalLayer:
         """A user's function of events as a function of logits."""
         if not callable(function):
             raise HydrocopulaError(f"The {what} must be a function of events, not {function!r}.")
+        check_order(function, self.model.names)
 
         def objective(y: Array) -> Array:
             points = y.reshape(-1, self.model.dim)

@@ -1,6 +1,7 @@
 """The joint law of an event's variables, and the probabilities and design events that follow from it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -13,12 +14,12 @@ from hydrocopula.copulas.base import Copula, Point, checked_copula
 from hydrocopula.copulas.orthants import checked_corner
 from hydrocopula.design import risk
 from hydrocopula.design.layer import CriticalLayer
-from hydrocopula.design.scenarios import SCENARIOS, scenario_named
+from hydrocopula.design.scenarios import SCENARIOS, check_order, scenario_named
 from hydrocopula.errors import HydrocopulaError, unknown_name, warn
 from hydrocopula.margins.base import Margin
 from hydrocopula.numerics.arrays import Array, Seed, as_count, as_floats, as_generator, unwrap
 from hydrocopula.numerics.probability import Prob
-from hydrocopula.numerics.progress import Progress
+from hydrocopula.numerics.progress import Progress, polled, report
 
 if TYPE_CHECKING:
     from hydrocopula.design.structural import StructuralRisk
@@ -158,6 +159,7 @@ class JointModel:
         event = values.reshape(self.dim)
         rows = {name: self.probability(event, name) for name in SCENARIOS}
         if psi is not None:
+            check_order(psi, self.names)
             structure = self.structural(psi)
             response = float(np.ravel(psi(event[None]))[0])
             if response == np.inf:
@@ -194,11 +196,13 @@ class JointModel:
         failure_probability: float | None = None,
         years: float | None = None,
         factors: ArrayLike | None = None,
+        progress: Progress = None,
     ) -> CriticalLayer:
         """All events with this `return_period`, or with this `failure_probability` over a life of `years`.
 
         Where the hazard changes during the life, `factors` gives for each year the number by which the layer's
-        probability is multiplied.
+        probability is multiplied. The first Kendall layer of three or more variables can take seconds, in which
+        `progress` is called.
         """
         probability = risk.event_probability(
             self.interarrival,
@@ -207,7 +211,10 @@ class JointModel:
             years=years,
             factors=factors,
         )
-        return CriticalLayer(self, scenario, probability)
+        with nullcontext() if progress is None else polled(progress, "Finding the layer"):
+            layer = CriticalLayer(self, scenario, probability)
+        report(progress, 1.0, "Finding the layer")
+        return layer
 
     def structural(self, psi: Callable[[Array], Array], *, progress: Progress = None) -> "StructuralRisk":
         """The law of a structure's response ``psi(x)``, which maps events ``(n, dim)`` to ``(n,)``."""
@@ -276,7 +283,7 @@ class JointModel:
         listed = ", ".join(map(str, self.names))
         if isinstance(x, pd.Series) and self.dim == 1 and self.names[0] not in x.index and x.name == self.names[0]:
             x = x.to_frame()
-        if isinstance(x, Mapping | pd.Series | pd.DataFrame) and any(isinstance(key, str) for key in x.keys()):  # noqa: SIM118
+        if isinstance(x, Mapping | pd.Series | pd.DataFrame) and self._named(list(x.keys())):
             for name in self.names:
                 if name not in x:
                     raise HydrocopulaError(f"The event has no value for '{name}'. The model needs: {listed}.")
@@ -293,6 +300,10 @@ class JointModel:
                 f"not {values.shape}."
             )
         return values
+
+    def _named(self, keys: list[Any]) -> bool:
+        """Whether values with these labels are read by name, rather than in order."""
+        return any(isinstance(key, str) for key in keys) or set(self.names) <= set(keys)
 
     def _event(self, x: Array) -> pd.Series:
         return pd.Series(np.reshape(x, self.dim), index=list(self.names))

@@ -1,5 +1,6 @@
 """The hazard scenarios of Salvadori et al. (2016): four ways to say which events are worse than a given one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hydrocopula.copulas.base import Copula, Point
@@ -55,6 +56,16 @@ SCENARIOS = {
     "survival_kendall": Scenario("survival Kendall", survival=True, kendall=True),
     "and": Scenario("AND", survival=True, kendall=False),
 }
+
+
+def check_order(psi: object, names: Sequence[str]) -> None:
+    """Refuse a structure that expects the model's variables in other columns than those in which it will get them."""
+    own = getattr(psi, "names", ())
+    if isinstance(own, tuple) and any(name in names and names.index(name) != k for k, name in enumerate(own)):
+        raise HydrocopulaError(
+            f"The structure takes its variables in the order {', '.join(map(str, own))}, but the model has "
+            f"{', '.join(map(str, names))}. Build the structure with names=model.names."
+        )
 
 
 def scenario_named(name: str) -> Scenario:

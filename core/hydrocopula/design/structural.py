@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from hydrocopula.design import risk
+from hydrocopula.design.scenarios import check_order
 from hydrocopula.design.structural_rays import normal_point
 from hydrocopula.design.structural_spans import HUGE, Law, integrate
 from hydrocopula.errors import HydrocopulaError, collect_warnings, warn
@@ -221,6 +222,7 @@ class StructuralRisk:
 
 def responses(psi: Callable[[Array], Array], events: Array, names: tuple[str, ...]) -> Array:
     """`psi` at events ``(..., dim)``, checked, with `HUGE` for infinity."""
+    check_order(psi, names)
     rows = np.clip(events.reshape(-1, len(names)), -HUGE, HUGE)
     with np.errstate(all="ignore"):
         values = np.asarray(psi(rows.copy()), dtype=float)

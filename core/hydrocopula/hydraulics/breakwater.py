@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 
 from hydrocopula.errors import HydrocopulaError
 from hydrocopula.hydraulics.outlets import GRAVITY
 from hydrocopula.hydraulics.series import columns, require
-from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.arrays import unwrap
 from hydrocopula.numerics.parameters import Parametric, parameter
 
 
@@ -57,7 +58,7 @@ class BreakwaterCube(Parametric):
                 f"({self.water_density:g}). Give both in kg/m3."
             )
 
-    def __call__(self, events: object) -> Array:
+    def __call__(self, events: object) -> Any:
         values = columns(events, self.names)
         storm = (values[self.height] > 0) & (values[self.duration] > 0)
         height, duration = (np.where(storm, values[name], 1.0) for name in (self.height, self.duration))
@@ -66,4 +67,4 @@ class BreakwaterCube(Parametric):
         waves = self.seconds_per_unit * duration / period
         stability = (1 + 6.7 * self.damage**0.4 / waves**0.3) / steepness**0.1
         side = height / ((self.concrete_density / self.water_density - 1) * stability)
-        return np.where(storm, self.concrete_density * side**3, 0.0)
+        return unwrap(np.where(storm, self.concrete_density * side**3, 0.0))

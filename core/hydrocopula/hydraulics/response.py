@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from hydrocopula.errors import HydrocopulaError, collect_warnings, warn
 from hydrocopula.hydraulics.hydrographs import Shape
 from hydrocopula.hydraulics.reservoir import Reservoir, Routing
 from hydrocopula.hydraulics.series import as_finite, columns, require
-from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.arrays import Array, unwrap
 from hydrocopula.numerics.progress import chunks
 
 TOLERANCE = 1e-3
@@ -84,11 +85,11 @@ class ReservoirResponse:
         else:
             self.reservoir._within(self.initial_level, "initial level")
 
-    def __call__(self, events: object) -> Array:
+    def __call__(self, events: object) -> Any:
         for what, concerned in self.stand_ins(events).items():
             if concerned.any():
                 warn(f"Some events {what}.")
-        return self._levels(events)
+        return unwrap(self._levels(events))
 
     def stand_ins(self, events: object) -> dict[str, Array]:
         """The events that cannot be routed as they stand: what is done in their place, and to which of them."""
@@ -101,7 +102,7 @@ class ReservoirResponse:
         peak, volume, duration, start = self._floods(event)
         if peak.size != 1:
             raise HydrocopulaError(f"Route one event at a time, not {peak.size}; `overtopping` takes an ensemble.")
-        converged = self(event).item()
+        converged = np.asarray(self(event)).item()
         targets = peak.item(), volume.item(), duration.item()
         if self.stand_ins(event)[TOO_FULL].item():
             targets = (*targets[:2], (1 + 1e-12) * targets[1] / targets[0])

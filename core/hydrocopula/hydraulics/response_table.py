@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hydrocopula.errors import HydrocopulaError, unknown_name, warn
 from hydrocopula.hydraulics.series import as_finite, columns
-from hydrocopula.numerics.arrays import Array
+from hydrocopula.numerics.arrays import Array, unwrap
 
 SHORT = (
     "are milder than any run of the response table in some variable; they take its edge, which errs on the high side"
@@ -58,11 +59,11 @@ class ResponseTable:
         """The model's variables that the table has."""
         return tuple(name for name in self.names if name in self.table.columns and name != self.response)
 
-    def __call__(self, events: object) -> Array:
+    def __call__(self, events: object) -> Any:
         points, beyond, short = self._place(events)
         if short.any():
             warn(f"Some events {SHORT}.")
-        return np.where(beyond, np.inf, self._interpolate(points).reshape(beyond.shape))
+        return unwrap(np.where(beyond, np.inf, self._interpolate(points).reshape(beyond.shape)))
 
     def stand_ins(self, events: object) -> dict[str, Array]:
         """The events that take the response of another: what is done in their place, and to which of them."""

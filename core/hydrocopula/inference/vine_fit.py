@@ -20,6 +20,7 @@ from hydrocopula.inference.copula_result import CopulaFit, criteria
 from hydrocopula.inference.copula_search import Search
 from hydrocopula.inference.copula_select import select_pair
 from hydrocopula.inference.copula_stderr import standard_errors
+from hydrocopula.inference.copula_ties import warn_of_ties
 from hydrocopula.inference.measures import sample_tau
 from hydrocopula.inference.ranks import Ranks, as_point
 from hydrocopula.inference.vine_input import Family, PairChoice, Variable, pair_choices, tree_rule
@@ -64,7 +65,7 @@ def fit_vine(
     criterion: str = "aic",
     progress: Progress = None,
 ) -> VineFit:
-    """Fit a vine to the ranks of the data, stagewise (Graeler et al. 2013, section 2.2).
+    """Fit a vine to the ranks of the data, stagewise (Gräler et al. 2013, section 2.2).
 
     Each edge gets the best family by maximum likelihood, and its h-functions give the data of the next tree.
     A variable is a column's name, or its number from 0.
@@ -128,9 +129,11 @@ def fit_vine(
     _warn_of_bounds(vine, names)
     table = pd.DataFrame(rows)
     loglik = float(table["loglik"].sum())
-    return VineFit(
+    fit = VineFit(
         vine, "stagewise", n, loglik, *criteria(loglik, len(vine.parameters), n), _stderr(vine, sample), table
     )
+    warn_of_ties(fit, sample.ranks)
+    return fit
 
 
 def _fit_model(model: Copula, arguments: Sequence[Prob], *, thorough: bool) -> Copula:
