@@ -11,8 +11,10 @@ from hydrocopula.numerics.ascent import ascend
 
 _RIVAL = 4.0
 """A peak whose logarithm is this much below the highest is no start."""
-_SCAN = Effort(scan=32, peaks=4, rounds=1, width=1)
+_SCAN = Effort(scan=64, peaks=4, rounds=1, width=1)
 _SAME = 0.1
+_FLAT = 0.4
+_APART = 2.5
 _REACH = 10.0
 _SECANT = 0.01
 
@@ -28,13 +30,20 @@ class Starts:
         """The layer's optimum `best` and its rivals; None if that is no smooth peak, as at an end of the layer."""
         if not _inner(contour, best):
             return None
-        others = find_peaks(contour.limited(high=contour.searchable()), objective, _SCAN).y
-        y, values, sound = _ascend(contour, objective, np.vstack([best, others[_inner(contour, others)]]))
+        peaks = find_peaks(contour.limited(high=contour.searchable()), objective, _SCAN)
+        y, values, sound = _ascend(contour, objective, np.vstack([best, peaks.y[_inner(contour, peaks.y)]]))
         if not (sound[0] and np.abs(y[0] - best).max() < _SAME):
             return None
         y = y[sound & (values > values[0] - _RIVAL)]
         repeated = np.tril(np.abs(y[:, None] - y).max(axis=-1) < _SAME, -1).any(axis=1)
-        return cls(y[~repeated] - contour.level.logit)
+        y = y[~repeated]
+        # On a long flat ridge, a replicate may have a peak that the fitted model lacks: start from its ends too.
+        ridge = peaks.scan[(peaks.scanned > values[0] - _FLAT) & _inner(contour, peaks.scan)]
+        for _ in range(2):
+            distances = np.linalg.norm(ridge[:, None] - y, axis=-1).min(axis=1)
+            if distances.max(initial=0.0) > _APART:
+                y = np.vstack([y, ridge[distances.argmax()]])
+        return cls(y - contour.level.logit)
 
     def climb(self, contour: Contour, objective: Objective) -> Array | None:
         """The logits of the highest peak that is reached on a whole layer; None if that is in doubt."""
@@ -56,7 +65,7 @@ def _ascend(contour: Contour, objective: Objective, y: Array) -> tuple[Array, Ar
         return np.where(np.isnan(points[..., 0]), np.nan, objective(np.nan_to_num(points)))
 
     limit = np.full(y.shape[1] - 1, 2 * _REACH)
-    z, values, converged = ascend(height, y[:, :-1] - y[:, -1:], -limit, limit, tolerance=1e-4, steps=20)
+    z, values, converged = ascend(height, y[:, :-1] - y[:, -1:], -limit, limit, tolerance=2e-5, steps=20)
     found = onto_layer(z[None], np.arange(len(y)))[0]
     return found, values, converged & _inner(contour, found)
 

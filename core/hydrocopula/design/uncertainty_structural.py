@@ -70,7 +70,7 @@ class StructuralBands:
         probability, slack = np.exp(_LOG_PROBABILITIES[probed]), 1e-12 * np.abs(check[probed])
         nearest = np.clip(probability, *(risk._probability(check[probed] + side * slack) for side in (1, -1)))
         error = float(np.max(np.abs(nearest / probability - 1), initial=0.0))
-        if error > 0.3:
+        if error > 0.1:
             warn(f"The band of the structure's curve is rough: its return periods may be out by {error:.0%} in places.")
         return cls(risk, confidence, error, levels)
 

@@ -151,13 +151,16 @@ class DesignStep(Step):
         return items
 
     def _band_items(self) -> list[Item]:
-        several = len(self.session.variables) > 2
+        count = len(self.session.variables)
+        several, default = count > 3, "120" if count == 3 else "1000"
         return [
             Entry(("design", "ensemble"), "Events in an ensemble", hint="500"),
             Entry(
-                ("uncertainty", "replicates"), "Bootstrap refits", hint="None" if several else "1000; 0 for no bands"
+                ("uncertainty", "replicates"),
+                "Bootstrap refits",
+                hint="None" if several else f"{default}; 0 for no bands",
             ),
-            *[note("With three or more variables the bands take minutes; 100 refits is a start.")] * several,
+            *[note("With four or more variables the bands take minutes; 100 refits is a start.")] * several,
             Entry(("uncertainty", "confidence"), "Confidence (%)", hint="90", percent=True),
             Choice(("uncertainty", "method"), "Intervals by", _INTERVALS),
             Entry(("uncertainty", "sample_size"), "Events behind a typed model"),
