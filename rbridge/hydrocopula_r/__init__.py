@@ -8,8 +8,7 @@ if TYPE_CHECKING:
     from hydrocopula_r.conversion_to_r import to_r
     from hydrocopula_r.export import export_script
     from hydrocopula_r.session import Session, diagnose
-    from hydrocopula_r.study import validate_study
-    from hydrocopula_r.sweep import validate_families
+    from hydrocopula_r.validating import validate_families, validate_study
     from hydrocopula_r.validation import Validation
 
 __all__ = [
@@ -30,8 +29,8 @@ _MODULES = {
     "export_script": "export",
     "from_r": "conversion_from_r",
     "to_r": "conversion_to_r",
-    "validate_families": "sweep",
-    "validate_study": "study",
+    "validate_families": "validating",
+    "validate_study": "validating",
 }
 
 

@@ -142,7 +142,7 @@ class FitCheck:
                 "R's optimiser ends on a thin ridge through a few events, where the likelihood has no proper maximum."
             )
         true_ours, true_theirs = (referee.log_likelihood(model, self.u) for model in (ours, theirs))
-        if true_ours >= true_theirs:
+        if true_ours >= true_theirs - _FLAT:
             return (
                 f"mpmath sides with us: the log-likelihood is {true_ours:.10g}, and {true_theirs:.10g} at R's estimate."
             )

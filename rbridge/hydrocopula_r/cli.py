@@ -45,7 +45,7 @@ def validate(
 
 
 def _of_families() -> tuple["Validation", dict[str, bytes]]:
-    from hydrocopula_r.sweep import validate_families
+    from hydrocopula_r.validating import validate_families
 
     with progress_bar() as progress:
         return validate_families(progress=progress), {}
@@ -57,7 +57,7 @@ def _of_study(study: Path) -> tuple["Validation", dict[str, bytes]]:
     from hydrocopula_r.errors import Unavailable
     from hydrocopula_r.export import script
     from hydrocopula_r.session import Session
-    from hydrocopula_r.study import validate_in
+    from hydrocopula_r.validating import validate_in
 
     try:
         loaded = load_study(study)

@@ -13,7 +13,7 @@ from hydrocopula.study.pipeline import Results
 from hydrocopula_r import conversion_to_r as to_r
 from hydrocopula_r.errors import Unavailable
 from hydrocopula_r.session import R_FOLDER
-from hydrocopula_r.study import AnyStudy, computed
+from hydrocopula_r.validating import AnyStudy, computed
 from hydrocopula_r.values import Call, literal
 
 _HEADER = """\

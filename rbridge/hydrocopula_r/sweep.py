@@ -9,7 +9,6 @@ import numpy as np
 from hydrocopula import copulas
 from hydrocopula.copulas import Copula
 from hydrocopula.design.scenarios import SCENARIOS
-from hydrocopula.errors import collect_warnings
 from hydrocopula.inference.copula_fit import fit_copula
 from hydrocopula.inference.copula_gof import gof_copula
 from hydrocopula.inference.ranks import pseudo_observations
@@ -27,21 +26,14 @@ from hydrocopula_r.errors import Unavailable
 from hydrocopula_r.installation import PACKAGES
 from hydrocopula_r.rows import Row
 from hydrocopula_r.session import Session
-from hydrocopula_r.validation import Validation
 
 _EVENTS = 150
 _SEED = 1
 
 
-def validate_families(*, progress: Progress = None) -> Validation:
-    """Compare every family and rotation that R has, from weak to strong dependence. It takes a few minutes."""
-    with Session(progress=progress) as session, collect_warnings():
-        versions = session.versions()
-        found: list[Row] = []
-        parts = [(functions, 0.0, 0.25), (fits, 0.25, 0.6), (vines, 0.6, 0.7), (tests, 0.7, 0.8), (events, 0.8, 1.0)]
-        for part, start, end in parts:
-            found += part(session, portion(session._report, start, end))
-    return Validation("Every family", versions, tuple(found))
+def sweep_rows(session: Session, progress: Progress) -> list[Row]:
+    parts = [(functions, 0.0, 0.2), (fits, 0.2, 0.65), (vines, 0.65, 0.7), (tests, 0.7, 0.8), (events, 0.8, 1.0)]
+    return [row for part, start, end in parts for row in part(session, portion(progress, start, end))]
 
 
 def sample(copula: Copula, n: int = _EVENTS) -> Array:

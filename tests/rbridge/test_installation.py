@@ -83,3 +83,13 @@ def test_the_command_without_the_packages_gives_one_line_and_writes_nothing(with
 
 def test_all_is_ready(packages):
     assert diagnose() is None
+
+
+@pytest.mark.parametrize("with_study", [False, True])
+def test_the_command_without_the_extra_gives_one_line(with_study, tmp_path):
+    (tmp_path / "study.toml").write_text("[table]\nfile = 'floods.csv'")
+    code = "import sys; sys.modules.update(rpy2=None, mpmath=None); from hydrocopula_r.cli import main; main()"
+    command = [sys.executable, "-c", code, *["study.toml"] * with_study, "--out", "out"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 1 and "rpy2 and mpmath" in line and 'pip install "hydrocopula[r]"' in line

@@ -52,7 +52,8 @@ likelihood_fit <- function(model, u, starts, lower, upper) {
   if (is.numeric(own)) starts <- rbind(own[seq_along(lower)], starts[-1, , drop = FALSE])
   fits <- lapply(seq_len(nrow(starts)), function(k) climb(model, u, starts[k, ], lower, upper, 1))
   best <- fits[[which.max(vapply(fits, function(fit) fit$loglik, 0))]]
-  climb(model, u, best$estimate, lower, upper)
+  best <- climb(model, u, best$estimate, lower, upper)
+  list(estimate = best$estimate, loglik = log_likelihood(with_parameters(model, best$estimate), u))
 }
 
 # A Student copula's df follows by likelihood.

@@ -1,25 +1,21 @@
 """A study's dependence analysis, repeated in R."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from hydrocopula.copulas import Vine
 from hydrocopula.design.scenarios import SCENARIOS
-from hydrocopula.errors import HydrocopulaError, collect_warnings
 from hydrocopula.inference.copula_result import CopulaFit
 from hydrocopula.inference.ranks import pseudo_observations
 from hydrocopula.numerics.arrays import Array
 from hydrocopula.numerics.progress import Progress, portion, report, track
-from hydrocopula.study.loading import load_study
-from hydrocopula.study.pipeline import Results, carry_over, compute
-from hydrocopula.study.schema import Study
+from hydrocopula.study.pipeline import Results
 from hydrocopula.study.seeds import stream
-from hydrocopula.study.serializing import fingerprint
 from hydrocopula_r import conversion_to_r as to_r
 from hydrocopula_r import rows
 from hydrocopula_r.check_events import EventCheck, event_at
@@ -30,56 +26,15 @@ from hydrocopula_r.check_vine import VineSearch, vine_rows
 from hydrocopula_r.errors import Unavailable
 from hydrocopula_r.rows import Row
 from hydrocopula_r.session import Session
-from hydrocopula_r.validation import Validation
-
-AnyStudy = Results | Study | str | os.PathLike[str]
 
 _METHODS = ("mpl", "itau", "irho")
 
 
-def validate_study(study_or_results: AnyStudy, *, progress: Progress = None) -> Validation:
-    """Repeat a study's dependence analysis in R, and compare.
-
-    Parameters
-    ----------
-    study_or_results
-        A study file, what `load_study` made of one, or results. Steps that are missing are computed.
-    progress : callable, optional
-        It cancels by raising, also while R is busy.
-    """
-    with Session(progress=progress) as session:
-        return validate_in(session, study_or_results)[0]
-
-
-def validate_in(session: Session, study: AnyStudy) -> tuple[Validation, Results]:
-    """`validate_study` in a session that may already run, with the results that it concerns."""
-    session._report(0.0, "Starting R")
-    versions = session.versions()
-    results = computed(study, portion(session._report, 0.02, 0.2))
+def study_rows(session: Session, results: Results, progress: Progress) -> list[Row]:
     check = _StudyCheck(session, results)
     parts = [check.sample, check.functions, check.fit, check.selection, check.tests, check.events]
-    ends = [0.2, 0.22, 0.26, 0.36, 0.55, 0.75, 1.0]
-    found: list[Row] = []
-    with collect_warnings():
-        for part, start, end in zip(parts, ends, ends[1:], strict=False):
-            found += part(portion(session._report, start, end))
-    session._report(1.0, "Compared with R")
-    return Validation(results.study.title, versions, tuple(found), fingerprint(results)), results
-
-
-def computed(study: AnyStudy, progress: Progress = None) -> Results:
-    """The results as far as the tests and the design events."""
-    loaded = study if isinstance(study, Results | Study) else load_study(study)
-    results = loaded if isinstance(loaded, Results) else Results(loaded)
-    if not (results.has("tests") and results.has("design")):
-        results = carry_over(results.study, results)
-    for step, start in (("tests", 0.0), ("design", 0.5)):
-        if not results.has(step):
-            part = portion(progress, start, start + 0.5)
-            *_, results = compute(results.study, until=step, previous=results, progress=part)
-    if len(results.events.names) < 2:
-        raise HydrocopulaError("This study has one variable, so it has no dependence for R to check. Add a second.")
-    return results
+    ends = [0.0, 0.03, 0.08, 0.2, 0.45, 0.7, 1.0]
+    return [row for part, span in zip(parts, pairwise(ends), strict=True) for row in part(portion(progress, *span))]
 
 
 def event_checks(results: Results) -> list[EventCheck]:
