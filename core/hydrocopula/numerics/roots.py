@@ -50,10 +50,12 @@ def nearly_linear_root(
     The arrays are flat. ``function(x, rows)`` gets the problems that are still open. Where a function keeps its sign,
     the result is the nearer end.
     """
-    result, rows = low.copy(), np.arange(low.size)
+    result = low.copy()
+    rows: Array = np.arange(low.size)
     if not rows.size:
         return result
-    x, slope, before = low, np.ones(low.size), np.full(low.size, np.inf)
+    x, slope = low, np.ones(low.size)
+    before: Array = np.full(low.size, np.inf)
     with np.errstate(all="ignore"):
         value, last, untried = function(x, rows), before, np.ones(low.size, dtype=bool)
         for _ in range(steps):
