@@ -72,7 +72,8 @@ def nearly_linear_root(
             keep = np.flatnonzero(~near & ~arrived & (high - low > tolerance))
             if not keep.size:
                 break
-            rows, low, high, step, before, previous = (a[keep] for a in (rows, low, high, step, last, value))
+            rows = rows[keep]
+            low, high, step, before, previous = (a[keep] for a in (low, high, step, last, value))
             x, last, untried = result[rows], np.abs(step), untried[keep]
             value = function(x, rows)
             slope = (value - previous) / step
