@@ -36,11 +36,16 @@ class Canvas(QWidget):
         self._drawn_for: tuple[int, int, float] | None = None
         self._pressed: QPointF | None = None
         self._pointer = QPointF()
-        self.setFixedHeight(round(chart.size[1] * PIXELS_PER_INCH))
+        self._height = round(chart.size[1] * PIXELS_PER_INCH)
+        self.setFixedHeight(self._height)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName(chart.title)
         self.setAccessibleDescription(f"{chart.caption} {_HELP}")
         self.setCursor(Qt.CursorShape.CrossCursor)
+
+    def keep_within(self, room: int) -> None:
+        """On a low screen a tall chart gives up some height, so that it is seen whole."""
+        self.setFixedHeight(min(self._height, max(room, 3 * self._height // 4)))
 
     def edit(self, action: Callable[[], Hit | None]) -> None:
         self._edits.append(action)

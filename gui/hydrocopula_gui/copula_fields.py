@@ -30,7 +30,7 @@ def family_changes(session: Session, family: str | None, **settings: Any) -> Cha
     same = family == session.setting("dependence", "family") and not session.draft.get("dependence", "model")
     if family == _GIVEN or (same and not settings):
         return {}
-    dropped = dict.fromkeys([*_OF_ONE_FAMILY, *["method"] * (family in MODELS)])
+    dropped = dict.fromkeys([*_OF_ONE_FAMILY, *["method"] * (family in (*MODELS, "empirical"))])
     return {("dependence", key): value for key, value in ({"family": family} | dropped | settings).items()}
 
 
@@ -57,6 +57,7 @@ def family_items(session: Session) -> list[Item]:
     options |= {
         key: text for key, text in PAIR_FAMILIES.items() if not several or has_any_dimension(copulas.FAMILIES[key])
     }
+    options["empirical"] = "Empirical (the events' own)"
     value = _GIVEN if given else session.setting("dependence", "family")
     store = partial(family_changes, session)
     choice = Choice(("dependence", "family"), "Model" if several else "Family", options, value=value, store=store)

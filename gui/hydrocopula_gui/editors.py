@@ -136,10 +136,10 @@ class LinesEditor(Editor):
     def build(self) -> QWidget:
         self.box = QPlainTextEdit()
         self.box.setTabChangesFocus(True)
-        self.box.setFixedHeight(4 * self.fontMetrics().lineSpacing() + 14)
+        self.box.setFixedHeight(7 * self.fontMetrics().lineSpacing() + 14)
         self.box.setPlaceholderText(self.field.hint)
         self.box.installEventFilter(self)
-        self.beside_label(self.box)
+        self.setLayout(column(label(self.field.label), self.box, self.message, spacing=3))
         return self.box
 
     def display(self, value: Any) -> None:

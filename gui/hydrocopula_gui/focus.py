@@ -30,7 +30,7 @@ def _stops(widget: QWidget | None) -> Iterator[QWidget]:
             yield from _stops(part)
 
 
-def move_focus(root: QWidget, *, forward: bool) -> bool:
+def move_focus(root: QWidget | None, *, forward: bool) -> bool:
     """Give the focus to the next control under `root`, or to the one before; say whether there is one."""
     stops, present = list(_stops(root)), QApplication.focusWidget()
     if not stops:

@@ -36,9 +36,11 @@ def _culprit(fault: Fault, candidates: list[Field], draft: Draft) -> Field | Non
         place = ("record", 0, *place[1:])
     if holding := [field for field in candidates if place[: len(field.place)] == field.place]:
         return max(holding, key=lambda field: len(field.place))
+    within = [field for field in candidates if place and field.place[: len(place)] == place]
+    if named := [field for field in within if fault.cause.startswith(f"`{field.place[-1]}`")]:
+        return named[0]
     if len(place) < 2 or isinstance(place[-1], int):
         return None
-    within = (field for field in candidates if field.place[: len(place)] == place)
     return next((field for field in within if place[-1] != "units" or not draft.get(*field.place)), None)
 
 
@@ -94,7 +96,7 @@ class Form(QScrollArea):
     def reworded(self, cause: str) -> str:
         """A message with the labels of the fields in place of the study file's keys."""
         labels = {field.place[-1]: field.label.split(" (")[0] for field in _fields(self._items) if field.label}
-        cause = cause.replace(" without quotes", "")
+        cause = cause.replace(" without quotes", "").replace(", not None.", ".")
         return re.sub(r"`(\w+)`", lambda found: f"“{labels.get(found[1], found[1])}”", cause)
 
     def present(self, items: Sequence[Item]) -> None:
@@ -131,7 +133,7 @@ class Form(QScrollArea):
     def _arrange(self) -> None:
         old, self._widgets = self._widgets, {}
         for position, (key, item) in enumerate(self._shown.items()):
-            widget = self._widgets[key] = old.pop(key, None) or self._make(key, item)
+            widget = self._widgets[key] = old.pop(key) if key in old else self._make(key, item)
             self._layout.removeWidget(widget)
             self._layout.insertWidget(position, widget)
         for widget in old.values():

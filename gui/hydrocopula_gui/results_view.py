@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QScrollArea, QTabWidget, QWidget
 
 from hydrocopula.report.blocks import Block, Chart, Doubts, Section, Table, Text
@@ -15,6 +15,8 @@ from hydrocopula_gui.figures import Hit
 from hydrocopula_gui.lane import Lane
 from hydrocopula_gui.table_view import RowAction, TableView
 from hydrocopula_gui.widgets import column, discard, frame, label, literal
+
+_AROUND_A_CHART = 85
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,19 @@ class BlockList(QScrollArea):
     def showEvent(self, event: QShowEvent) -> None:
         self._timer.start()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_charts()
+
+    def _fit_charts(self) -> None:
+        for chart in self.findChildren(ChartView):
+            chart.canvas.keep_within(self.height() - _AROUND_A_CHART)
+
     def _add(self) -> None:
         if self._waiting:
             widget = _widget(self._waiting.pop(0), self._handlers, self._folder)
             self._layout.insertWidget(self._layout.count() - 1, widget)
+            self._fit_charts()
         else:
             self._timer.stop()
             if self._position:

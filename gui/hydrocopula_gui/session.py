@@ -47,7 +47,7 @@ def _readers(place: Place) -> frozenset[str]:
 
 def _checked(draft: Draft) -> tuple[Study, list[Fault]]:
     """The study without its faulty settings, so that the steps which do not read them can still be shown."""
-    values, faults = copy.deepcopy(draft.values), []
+    values, faults = copy.deepcopy(draft.values), list[Fault]()
     while True:
         try:
             return check_study(values, draft.folder, draft.origin), faults

@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any, TypeAlias
 
 from PySide6.QtCore import QAbstractTableModel, QLocale, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QColor, QFont, QKeyEvent, QKeySequence, QPainter, QResizeEvent
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QResizeEvent
 from PySide6.QtWidgets import QApplication, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QWidget
 
 from hydrocopula.report.blocks import Ranged, Table
@@ -105,9 +105,7 @@ class _Cells(QTableView):
         self.cells = _Model(table, self)
         self.setModel(self.cells)
         self.setAccessibleName(table.title)
-        font = QFont(self.font())
-        font.setPointSizeF(font.pointSizeF() - 0.5)
-        self.setFont(font)
+        self.ensurePolished()  # The style sheet sets the type in which the columns are measured.
         self.setShowGrid(False)
         self.setItemDelegate(_Cell(self))
         self.setTabKeyNavigation(False)
@@ -119,7 +117,6 @@ class _Cells(QTableView):
         if self._whole:
             self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         header = self.horizontalHeader()
-        header.setFont(font)
         header.setHighlightSections(False)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorClearable(True)

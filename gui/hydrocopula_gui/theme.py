@@ -35,7 +35,7 @@ LIGHT = Colours(
 )  # fmt: skip
 DARK = Colours(
     dark=True, ground="#202327", panel="#272B30", side="#191B1F", ink="#E6E8EB", soft="#A3ABB5", rule="#3A3F46",
-    edge="#5A626C", accent="#6FBDEC", fill="#1673AE", tint="#233A4B", error="#FF9A66", error_ground="#3D2A22",
+    edge="#6B7480", accent="#6FBDEC", fill="#1673AE", tint="#233A4B", error="#FF9A66", error_ground="#3D2A22",
     doubt="#E69F00", doubt_ground="#36301F",
 )  # fmt: skip
 
@@ -51,7 +51,7 @@ QFrame[role="error-box"] {{ background: {error_ground}; border-left: 4px solid {
 QFrame[role="doubt-box"] {{ background: {doubt_ground}; border-left: 4px solid {doubt}; }}
 QFrame[role="info-box"] {{ background: {tint}; border-left: 4px solid {accent}; }}
 QFrame[role="drop"] {{ border: 2px dashed {edge}; border-radius: 10px; }}
-QFrame[role="header"] {{ border-bottom: 1px solid {rule}; }}
+QFrame[role="header"] {{ background: {ground}; border-bottom: 1px solid {rule}; }}
 QFrame[role="footer"] {{ background: {panel}; border-top: 1px solid {rule}; }}
 QFrame[role="panel"] {{ background: {panel}; }}
 QScrollArea {{ border: none; }}
@@ -86,7 +86,7 @@ QComboBox QAbstractItemView::item:selected {{ background: {fill}; color: white; 
 QCheckBox {{ spacing: 7px; outline: none; }}
 QCheckBox:focus {{ color: {accent}; }}
 QCheckBox::indicator {{ width: 14px; height: 14px; }}
-QCheckBox::indicator {{ background: {ground}; border: 1px solid {edge}; border-radius: 3px; }}
+QCheckBox::indicator {{ background: {ground}; border: 1px solid {soft}; border-radius: 3px; }}
 QCheckBox::indicator:checked {{ background: {fill}; border-color: {fill}; image: url("{tick}"); }}
 QCheckBox::indicator:focus {{ width: 12px; height: 12px; border: 2px solid {ink}; }}
 QTabWidget::pane {{ border: none; }}
@@ -96,6 +96,7 @@ QTabBar::tab {{ color: {soft}; padding: 8px 12px 6px; border-bottom: 2px solid {
 QTabBar::tab:selected {{ color: {accent}; border-bottom-color: {accent}; }}
 QTabBar::tab:selected:focus, QTabBar::tab:hover {{ background: {tint}; }}
 QTableView {{ border: 1px solid {rule}; gridline-color: {rule}; }}
+QTableView, QHeaderView {{ font-size: {small}pt; }}
 QTableView:focus {{ border-color: {accent}; }}
 QHeaderView {{ background: {panel}; }}
 QHeaderView::section {{ background: {panel}; border: none; border-bottom: 1px solid {edge}; padding: 3px 6px; }}

@@ -2,7 +2,8 @@
 
 import time
 
-from PySide6.QtCore import QEvent, QPoint, Qt
+from PySide6.QtCore import QEvent, QMimeData, QPoint, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton
 
@@ -104,6 +105,14 @@ class Driver:
         self.window.activateWindow()
         wait_until(self.window.isActiveWindow)
         QTest.keySequence(QApplication.focusWidget() or self.window, sequence)
+        self.settle()
+
+    def drop(self, file):
+        content, place = QMimeData(), QPoint(600, 300)
+        content.setUrls([QUrl.fromLocalFile(str(file))])
+        how = Qt.DropAction.CopyAction, content, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+        QApplication.sendEvent(self.window, QDragEnterEvent(place, *how))
+        QApplication.sendEvent(self.window, QDropEvent(place, *how))
         self.settle()
 
     def tab(self, title):

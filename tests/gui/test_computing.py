@@ -159,8 +159,7 @@ def test_several_files_become_gauges(user, tmp_path):
     for name, step in (("upper", 7), ("lower", 11)):
         rows = "".join(f"{day},{at * step % 101 + at / 1000}\n" for at, day in enumerate(days))
         (tmp_path / f"{name}.csv").write_text(f"date,flow (m3/s)\n{rows}")
-    user.window.take_files([tmp_path / "upper.csv"])
-    user.settle()
+    user.drop(tmp_path / "upper.csv")
     user.choose("It holds", "A record through time")
     user.press("Add a gauge…", answer=[tmp_path / "lower.csv"])
     user.type("Name", "Outlet", 1)

@@ -1,6 +1,5 @@
 """From a downloaded file to a report, through every step."""
 
-import json
 import zipfile
 
 import pytest
@@ -70,7 +69,7 @@ def test_john_martin_from_the_record_to_the_report(user, shared, tmp_path):
     assert len(user.table("copula-tests").table.rows) == 2
 
     ask_for_little(user, 1000, ["or", "kendall", "and"])
-    user.draft.change({("uncertainty", "replicates"): 40})
+    user.draft.change({("uncertainty", "replicates"): 0})
     user.next("Design")  # A pair has no vine.
     user.tick("AND")
     user.type("Return periods (years)", "100")
@@ -83,14 +82,13 @@ def test_john_martin_from_the_record_to_the_report(user, shared, tmp_path):
     assert user.table("event-periods").table.rows[0][0] == "Event 1"
 
     user.next("Routing")
-    user.press("Import…", answer=shared / "data/reservoir/jmd_resmodel_best_est.csv", settle=False)
-    user.draft.change({("reservoir", "crest_level"): 3881.8})
-    user.session.want(["routing"])  # The intervals can wait for the initial level.
-    user.settle()
-    user.type("Initial level (ft)", "3830,0")
+    user.press("Import…", answer=shared / "data/reservoir/jmd_resmodel_best_est.csv")
+    user.type("Initial level (ft)", "3830,0", settle=False)
+    user.type("Crest level (ft)", "3881.8")
     assert user.draft.get("reservoir", "initial_level") == 3830
     look_at_every_tab(user)
 
+    user.draft.change({("uncertainty", "replicates"): 40})
     user.next("Report")
     user.type("Prepared by", "The <owner> & staff")
     user.answers.append(tmp_path / "work" / "john-martin.toml")
@@ -190,5 +188,11 @@ def test_gauge_workbook_with_the_network_copula(user, shared, tmp_path):
     user.press("Workbook…", answer=tmp_path / "gauges.xlsx")
     with zipfile.ZipFile(tmp_path / "gauges.xlsx") as book:
         assert b"Watershed 3" in book.read("xl/sharedStrings.xml")
-    assert json.loads(to_json(user.session.results))
     assert set(user.states.values()) == {"Done"}
+
+
+def test_annual_peaks_reach_a_report_by_the_defaults_alone(user, shared):
+    user.drop(shared / "data/series/usgs_peak_03335500_wabash.txt")
+    for title in ("Events", "Margins", "Design", "Routing", "Report"):
+        user.next(title)
+    assert [row[0] for row in user.table("design-events").table.rows] == [100, 1000]

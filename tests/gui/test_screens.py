@@ -17,6 +17,7 @@ import hydrocopula_r
 from hydrocopula.study.serializing import fingerprint
 from hydrocopula_gui import __main__ as entry
 from hydrocopula_gui import theme
+from hydrocopula_gui.table_view import TableView
 
 
 def test_a_table_sorts_by_value_and_acts_on_the_row_that_is_seen(small):
@@ -78,6 +79,10 @@ def test_the_keyboard_reaches_every_step_and_field_on_a_small_screen(small):
             visited += [editor for editor in form.editors() if editor.isAncestorOf(QApplication.focusWidget())]
         assert QApplication.focusWidget() is small.wizard.list
         assert list(dict.fromkeys(visited)) == form.editors()
+        for table in small.step.view.currentWidget().findChildren(TableView):
+            header = table.view.horizontalHeader()
+            assert header.fontMetrics().height() == table.view.fontMetrics().height()
+            assert header.length() <= table.view.viewport().width()
         assert form.widget().width() <= form.viewport().width()
         assert (small.window.width(), small.window.height()) == (1366, 700)
 

@@ -1,5 +1,6 @@
 """What all steps share: a form on the left, and on the right the results, or the reason why there are none."""
 
+import dataclasses
 from collections.abc import Sequence
 from functools import partial
 from typing import ClassVar
@@ -8,7 +9,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from hydrocopula.errors import HydrocopulaError
-from hydrocopula.report.blocks import Block, Chart, Section, Table
+from hydrocopula.report.blocks import Block, Chart, Doubts, Section, Table
 from hydrocopula.study.pipeline import Results
 from hydrocopula.study.places import spell
 from hydrocopula.study.schema import Study
@@ -125,15 +126,21 @@ class Step(QWidget):
         elif self._composed != self.signature():
             self._composed, results = self.signature(), session.results_up_to((*self.needs, *self.wants))
             self._composer.start(partial(self.sections, results), partial(self._present, results), self._not_composed)
-        if self.shown is not None and any(self.shown._keys[it] != session.key(it) for it in self.needs):
+        if self.shown is not None and any(self.shown._keys[it] != session.key(it) for it in self.shown._steps):
             self.shown = None
         self.view.setEnabled(self.shown is not None)
         self.banner.say(*self.news())
 
     def _present(self, results: Results, sections: list[Section]) -> None:
         self.shown, self._trouble = results, ""
+        sections = [dataclasses.replace(it, blocks=list(map(self._reworded, it.blocks))) for it in sections]
         self.view.present(sections, self.handlers(), self.draft.browsing_folder)
         self.refresh()
+
+    def _reworded(self, block: Block) -> Block:
+        if not isinstance(block, Doubts):
+            return block
+        return Doubts([dataclasses.replace(note, text=self.form.reworded(note.text)) for note in block.notes])
 
     def _not_composed(self, error: HydrocopulaError) -> None:
         self.shown, self._trouble = None, str(error)

@@ -136,7 +136,7 @@ class DataStep(Step):
         items += [Entry((*place, "name"), "Name", "text", "From the file")] if several else [self._kind("record")]
         items += [
             *part_items(place, summary),
-            Choice((*place, "column"), "Column", {None: f"{texts[default]} (found)" if default else "Choose…"} | texts),
+            Choice((*place, "column"), "Column", {None: f"Found: {texts[default]}" if default else "Choose…"} | texts),
             Choice(
                 (*place, "unit"), "Unit", unit_options(stated(units.get(chosen or default or "", ""))), editable=True
             ),
@@ -240,7 +240,7 @@ class DataStep(Step):
         ]
         entries = [*self._records(), *entries] if add else entries
         if len(entries) > 1:
-            no_volume = {("events", key): None for key in ("bounds", "window", "variables")}
+            no_volume: Changes = {("events", key): None for key in ("bounds", "window", "variables")}
             self.draft.change({("table",): None, ("record",): entries, **no_volume})
         elif summaries[0] and summaries[0].kind == "events":
             self.draft.change({("record",): None, ("table",): entries[0]})

@@ -79,7 +79,7 @@ class DependenceStep(Step):
                 turn or None: f"{turn}°" if turn else "None" for turn in (0, 90, 180, 270) if pair or turn % 180 == 0
             }
             items.append(Choice(("dependence", "rotation"), "Rotation", turns, value=setting("rotation") or None))
-        if not (typed or given or setting("family") in MODELS):
+        if not (typed or given or setting("family") in (*MODELS, "empirical")):
             items.append(Choice(("dependence", "method"), "Fitted by", _METHODS))
         if pair and not given and (keys or not family):
             items.append(Switch(("dependence", "parameters"), "Type the parameters", value=typed, store=self._type))

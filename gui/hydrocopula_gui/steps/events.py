@@ -50,10 +50,11 @@ class EventsStep(Step):
         blocks = record_section.event_blocks(results)
         screening, blocks = parted(blocks, "screening")
         choice, blocks = parted(blocks, "threshold", "selections")
+        flagged = sum(finding.flagged for finding in results.events.findings)
         return [
             Section("record", "Overview", blocks or record_section.data_blocks(results)),
             Section("list", "List of events", record_section.event_table(results)),
-            Section("screening", "Screening", screening),
+            Section("screening", f"Screening ({flagged} to look at)" if flagged else "Screening", screening),
             Section("choice", "Diagnostics", choice),
         ]
 
@@ -135,8 +136,9 @@ class EventsStep(Step):
             units = unit_options("Usual" if given else default, quantity(variable.typed))
             more.append(Choice(("variables", name, "unit"), f"Unit of {name}", units, editable=True))
         for name in variables:
-            more.append(Switch(("variables", name, "low"), f"Low {name} is the hazard"))
-        return [*items, More("Units, and the side of the hazard", more)]
+            if not self._series or self.draft.get("variables", name, "low"):
+                more.append(Switch(("variables", name, "low"), f"Low {name} is the hazard"))
+        return [*items, More("Units" if self._series else "Units, and the side of the hazard", more)]
 
     def _use(self, names: list[str]) -> Changes:
         """A variable that is dropped takes its settings with it."""
@@ -156,7 +158,7 @@ class EventsStep(Step):
             return []
         items: list[Item] = [Words("Events left out")]
         for index, entry in enumerate(entries := self._exclusions()):
-            put_back = {("events", "exclude"): entries[:index] + entries[index + 1 :] or None}
+            put_back: Changes = {("events", "exclude"): entries[:index] + entries[index + 1 :] or None}
             items.append(Entry(("events", "exclude", index, "reason"), str(entry.get("event")), "text", "The reason"))
             items.append(Buttons([(f"Put {entry.get('event')} back", partial(self.draft.change, put_back))]))
         return [*items, note("To leave one out, select it in the list of events. The report keeps your reason.")]

@@ -23,6 +23,7 @@ from hydrocopula_gui.fields import Buttons, Entry, Item, Words, note
 from hydrocopula_gui.lane import Report
 from hydrocopula_gui.pdf import to_pdf
 from hydrocopula_gui.results_view import Heading
+from hydrocopula_gui.session import Session
 from hydrocopula_gui.steps.base import Step
 from hydrocopula_gui.widgets import Action
 
@@ -51,6 +52,10 @@ class ReportStep(Step):
     tables = ("report",)
     needs = ("tests", "uncertainty")
 
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.task.changed.connect(self.refresh)
+
     def signature(self) -> tuple[object, ...]:
         study = self.session.study
         return *super().signature(), study.title, study.report, study._origin
@@ -65,7 +70,7 @@ class ReportStep(Step):
         return [Section("report", "Report", blocks), *validation]
 
     def items(self) -> list[Item]:
-        ready = self.session.has(*self.needs) and not self.session.faults
+        ready = self.session.has(*self.needs) and not self.session.faults and not self.task.busy
         exports: list[Action] = [(f"{name}…", partial(self._export, kind)) for kind, (name, _) in _FORMATS.items()]
         return [
             Words("Export"),

@@ -136,7 +136,7 @@ class RoutingStep(Step):
         self.refresh()
         if kind in self.draft.values:
             return {}
-        usual = {} if kind == "breakwater" else None
+        usual: Any = {} if kind == "breakwater" else None
         return {(other,): self._aside.get(other, usual) if other == kind else None for other in _KINDS}
 
     def _role(self, table: str, key: str, text: str) -> Choice:
@@ -275,7 +275,7 @@ class RoutingStep(Step):
     def take(self, file: Path) -> None:
         """Make this file the reservoir's table. Units that were set for another are not carried over to it."""
         self.answer.say()
-        dropped = {("reservoir", key): None for key in ("rows", "units", *_OF_A_FILE[1:])}
+        dropped: Changes = {("reservoir", key): None for key in ("rows", "units", *_OF_A_FILE[1:])}
         self.draft.change(
             {("breakwater",): None, ("response",): None, ("reservoir", "file"): self.draft.name_for(file), **dropped}
         )
