@@ -56,6 +56,7 @@ def _python_names() -> Iterator[tuple[str, list[str]]]:
             if not plain:
                 classes += [thing] if isinstance(thing, type) else _returned(thing)
     for kind in classes:  # The list grows while it is read.
+        family = "margins." * issubclass(kind, hydrocopula.margins.Margin)  # Gumbel is a copula too.
         fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
         inherited = {
             name
@@ -67,7 +68,7 @@ def _python_names() -> Iterator[tuple[str, list[str]]]:
             if name[0] != "_":
                 member = getattr(kind, name, None)
                 method = inspect.isfunction(member) or inspect.ismethod(member)
-                yield f"{kind.__module__.split('.')[1]}:{kind.__name__}.{name}", _arguments(member) if method else []
+                yield f"{family}{kind.__name__}.{name}", _arguments(member) if method else []
                 classes += [it for it in (_returned(member) if method else []) if it not in classes]
 
 

@@ -75,7 +75,9 @@ def warn_of_ties(fit: CopulaFit, ranks: Ranks) -> None:
     moved = [name for name, error in fit.stderr.items() if abs(freed[name] - fitted[name]) > error]
     if moved:
         changes = ", ".join(f"{name} would be about {freed[name]:.3g}, not {fitted[name]:.3g}" for name in moved)
+        if not all(name.isidentifier() for name in moved):  # A composed model has no names that a reader knows.
+            changes = f"{len(moved)} of its parameters would move by more than their standard errors"
         warn(
             f"The many tied values bias the fit of the {fit.copula.label} copula: without them, {changes}. "
-            "Use values that are less rounded, or check the results with those parameters too."
+            "Use values that are less rounded, or treat the results with care."
         )

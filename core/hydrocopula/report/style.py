@@ -81,7 +81,7 @@ def plain(value: float, _position: object = None) -> str:
 
 def compact(value: float, _position: object = None) -> str:
     """Such as ``300k``, for a narrow axes."""
-    if value >= 1e4 and float(f"{value:.2g}") == value:
+    if value >= 1e4 and float(f"{value:.3g}") == value:
         return f"{value / 1e6:g}M" if value >= 1e6 else f"{value / 1e3:g}k"
     return plain(value)
 
