@@ -50,7 +50,7 @@ def nearly_linear_root(
     The arrays are flat. ``function(x, rows)`` gets the problems that are still open. Where a function keeps its sign,
     the result is the nearer end.
     """
-    result = low.copy()
+    result: Array = low.copy()
     rows: Array = np.arange(low.size)
     if not rows.size:
         return result
@@ -74,7 +74,7 @@ def nearly_linear_root(
                 break
             rows = rows[keep]
             low, high, step, before, previous = (a[keep] for a in (low, high, step, last, value))
-            x, last, untried = result[rows], np.abs(step), untried[keep]
+            x, last, untried = result.take(rows), np.abs(step), untried[keep]
             value = function(x, rows)
             slope = (value - previous) / step
             slope = np.where(np.isfinite(slope), slope, np.nan)
