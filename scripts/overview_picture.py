@@ -19,5 +19,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         document = build_document(hc.run_study(write_example("dam", Path(folder))))
     charts = {it.key: it for section in document.sections for it in section.blocks if isinstance(it, Chart)}
-    sized = [Chart("", "", "", charts[key].draw, size) for key, size in (("layers", (7.0, 3.4)), ("level-frequency", (6.0, 3.4)))]
+    sized = [
+        Chart("", "", "", charts[key].draw, size)
+        for key, size in (("layers", (7.0, 3.4)), ("level-frequency", (6.0, 3.4)))
+    ]
     image.imsave(PICTURE, np.hstack([image.imread(io.BytesIO(render(chart, "png", dpi=110))) for chart in sized]))
