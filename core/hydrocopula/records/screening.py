@@ -179,7 +179,8 @@ def _size_by_season(name: str, values: Array, dates: Array, alpha: float) -> Ite
 def _extrapolation(period: float, years: float) -> Finding:
     ratio = period / years
     times = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.2g}"
-    message = f"A return period of {period:,.10g} years is {times} times the record's {years:,.0f} years."
+    length = f"{period:,.0f}" if period >= 100 else f"{period:.3g}"
+    message = f"A return period of {length} years is {times} times the record's {years:,.0f} years."
     if ratio > _FAR:
         message += " So far out, the result rests on the chosen distributions more than on the data."
     return Finding("extrapolation", "", float(ratio), None, bool(ratio > _FAR), message)
