@@ -2,7 +2,7 @@
 
 import time
 
-from PySide6.QtCore import QEvent, QMimeData, QPoint, Qt, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton
@@ -108,7 +108,7 @@ class Driver:
         self.settle()
 
     def drop(self, file):
-        content, place = QMimeData(), QPoint(600, 300)
+        content, place = QMimeData(), QPointF(600, 300)
         content.setUrls([QUrl.fromLocalFile(str(file))])
         how = Qt.DropAction.CopyAction, content, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
         QApplication.sendEvent(self.window, QDragEnterEvent(place, *how))
