@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,8 +12,6 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-import hydrocopula_r
-from hydrocopula.study.serializing import fingerprint
 from hydrocopula_gui import __main__ as entry
 from hydrocopula_gui import theme
 from hydrocopula_gui.table_view import TableView
@@ -110,32 +107,17 @@ def test_a_reservoir_is_pasted_edited_and_given_a_weir(small):
     assert small.draft.get("reservoir", "rows", 2) == [120, 200.5, 2500]
 
 
-def test_without_r_a_note_says_how_to_get_it(small, monkeypatch):
-    monkeypatch.setitem(vars(hydrocopula_r), "diagnose", lambda: "Install R.")
+def test_without_r_a_note_says_how_to_get_it(small, monkeypatch, tmp_path):
+    monkeypatch.setenv("R_HOME", str(tmp_path))
     small.go("Report")
     small.press("Validate against R")
-    assert small.step.answer.label.text().endswith("is not set up on this computer. Install R.")
+    assert "is not set up on this computer. R_HOME is set to" in small.step.answer.label.text()
 
 
-def test_a_validation_joins_the_report_and_is_saved_with_the_study(small, small_study, monkeypatch):
-    def validate(results, *, progress):
-        row = {
-            "group": "Fit",
-            "quantity": "theta",
-            "ours": 2,
-            "r": 2,
-            "difference": 0,
-            "tolerance": 1,
-            "verdict": "agrees",
-        }
-        content = {"rows": [row], "versions": {"R": "4.2"}, "fingerprint": fingerprint(results)}
-        return SimpleNamespace(to_dict=lambda: content)
-
-    monkeypatch.setitem(vars(hydrocopula_r), "diagnose", lambda: None)
-    monkeypatch.setitem(vars(hydrocopula_r), "validate_study", validate)
+def test_a_validation_joins_the_report_and_is_saved_with_the_study(packages, small, small_study):
     small.go("Report")
     small.press("Validate against R")
-    assert small.table("validation-1").table.rows[0][0] == "theta"
+    assert {row[-1] for row in small.table("validation-1").table.rows} == {"agrees"}
     small.keys("Ctrl+S")
     assert 'validation = "validation.json"' in small_study.read_text()
     assert small_study.with_name("validation.json").is_file()

@@ -2,30 +2,7 @@ import os
 
 import pytest
 
-from hydrocopula import HydrocopulaError
 from hydrocopula_r import Session
-
-
-@pytest.fixture(scope="session")
-def r():
-    """A real R, which needs no package beyond its own."""
-    with Session() as session:
-        try:
-            session.versions([])
-        except HydrocopulaError as error:
-            if os.environ.get("CI") == "true":
-                pytest.fail(str(error))
-            pytest.skip(str(error))
-        yield session
-
-
-@pytest.fixture(scope="session")
-def packages(r):
-    """The same R, where it has copula and VineCopula."""
-    found = r.call("package_versions", ["copula", "VineCopula"])
-    if absent := [name for name, version in found.items() if version == "absent"]:
-        pytest.skip(f"R lacks {' and '.join(absent)}, which Debian does not package")
-    return r
 
 
 @pytest.fixture
