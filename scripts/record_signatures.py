@@ -76,7 +76,7 @@ def _commands() -> Iterator[tuple[str, list[str]]]:
     commands: dict[str, Any] = typing.cast(Any, typer.main.get_command(cli.app)).commands
     for name, command in (commands | {"validate": typer.main.get_command(validate.app)}).items():
         flags = [("*" if it.opts[0][0] == "-" else "") + it.opts[0] + "=" * (not it.required) for it in command.params]
-        yield f"command {name}", flags
+        yield f"command {name}", sorted(flags, key=lambda flag: flag[0] == "*")
 
 
 def interface() -> Interface:

@@ -152,7 +152,7 @@ def test_the_most_likely_event_is_found_on_a_thin_ridge_of_a_rugged_surface():
 def test_a_vine_warns_of_heavy_ties():
     data = copulas.Vine.dvine([[copulas.Clayton(6), copulas.Clayton(2)]]).sample(300, rng=9)
     data[:, 0] = np.floor(-3 * np.log1p(-data[:, 0]))
-    with pytest.warns(hc.HydrocopulaWarning, match=r"tied values .* 0,1.theta would be about [56]\.\d+, not 2\."):
+    with pytest.warns(hc.HydrocopulaWarning, match=r"tied values .* one theta would be about [56]\.\d+, not 2\."):
         hc.fit_vine(data, structure="dvine", order=[0, 1, 2], families=[("clayton", 0)], truncation=1)
 
 

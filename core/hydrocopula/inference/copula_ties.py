@@ -74,9 +74,9 @@ def warn_of_ties(fit: CopulaFit, ranks: Ranks) -> None:
     fitted, freed = fit.copula.parameters, without_ties(fit, ranks).parameters
     moved = [name for name, error in fit.stderr.items() if abs(freed[name] - fitted[name]) > error]
     if moved:
-        changes = ", ".join(f"{name} would be about {freed[name]:.3g}, not {fitted[name]:.3g}" for name in moved)
-        if not all(name.isidentifier() for name in moved):  # A composed model has no names that a reader knows.
-            changes = f"{len(moved)} of its parameters would move by more than their standard errors"
+        # Within a composed model a parameter has a path, such as "0,1.theta", which means nothing to a reader.
+        words = {name: name if name.isidentifier() else f"one {name.rsplit('.')[-1]}" for name in moved}
+        changes = ", ".join(f"{words[it]} would be about {freed[it]:.3g}, not {fitted[it]:.3g}" for it in moved)
         warn(
             f"The many tied values bias the fit of the {fit.copula.label} copula: without them, {changes}. "
             "Use values that are less rounded, or treat the results with care."
