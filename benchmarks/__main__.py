@@ -50,9 +50,22 @@ def _cell(result: dict[str, Any]) -> str:
     return ", ".join(part for part in (f"{result['seconds']:.3g} s", memory, result["remark"]) if part)
 
 
+def _listed() -> list[tuple[str, int, Case]]:
+    """The cases without their functions. A child lists them: a process starts with its parent's peak memory."""
+    done = subprocess.run([sys.executable, "-m", "benchmarks", "--list"], stdout=subprocess.PIPE, check=True)
+    return [(topic, index, Case(ours=float, **fields)) for topic, index, fields in json.loads(done.stdout)]
+
+
+def _list_here() -> None:
+    topics = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]) if module.name != "__main__"]
+    keys = ("name", "peer_name", "target", "memory")
+    cases = [(topic, index, case) for topic in topics for index, case in enumerate(_cases(topic))]
+    print(json.dumps([(topic, index, {key: getattr(case, key) for key in keys}) for topic, index, case in cases]))
+
+
 def _row(topic: str, index: int, case: Case) -> str:
     ours = _run_apart(topic, index, "ours")
-    peer = _run_apart(topic, index, "peer") if case.peer else {}
+    peer = _run_apart(topic, index, "peer") if case.peer_name else {}
     ratio = peer["seconds"] / ours["seconds"] if "seconds" in peer and "seconds" in ours else None
     targets = []
     if case.target and ratio:
@@ -67,11 +80,13 @@ def main(words: list[str]) -> None:
     if words[:1] == ["--one"]:
         _run_here(*words[1:])
         return
+    if words == ["--list"]:
+        _list_here()
+        return
     print("| Work | hydrocopula | Peer | Times faster | Target |\n|---|---|---|---|---|")
-    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        for index, case in enumerate([] if module.name == "__main__" else _cases(module.name)):
-            if all(word.lower() in f"{module.name} {case.name}".lower() for word in words):
-                print(_row(module.name, index, case), flush=True)
+    for topic, index, case in _listed():
+        if all(word.lower() in f"{topic} {case.name}".lower() for word in words):
+            print(_row(topic, index, case), flush=True)
 
 
 if __name__ == "__main__":

@@ -118,3 +118,12 @@ def test_diagnostics_against_a_plain_jackknife():
     shapes = [2 - np.divide(*stats.lmoment(np.delete(excess, k), order=[1, 2])) for k in range(excess.size)]
     assert row["shape"] == pytest.approx(2 - np.divide(*stats.lmoment(excess, order=[1, 2])))
     assert row["shape_high"] - row["shape"] == pytest.approx(1.959964 * np.sqrt((excess.size - 1) * np.var(shapes)))
+
+
+def test_serial_correlation_agrees_with_statsmodels():
+    from statsmodels.stats.diagnostic import acorr_ljungbox
+
+    peaks = pd.Series(np.random.default_rng(1).gamma(3, size=41)).rolling(2).sum().dropna()
+    findings = screen(pd.DataFrame({"year": np.arange(1981, 2021), "peak": peaks.to_numpy()}))
+    (found,) = [finding for finding in findings if finding.check == "serial correlation"]
+    assert found.pvalue == pytest.approx(acorr_ljungbox(peaks.rank(), lags=[1])["lb_pvalue"].iloc[0], rel=1e-10)

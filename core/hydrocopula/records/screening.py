@@ -82,8 +82,6 @@ def grubbs_beck(n: int) -> float:
 
 def _in_time(name: str, values: Array, years: Array, alpha: float) -> Iterator[Finding]:
     """The checks of values in order of time."""
-    from statsmodels.stats.diagnostic import acorr_ljungbox
-
     z, pvalue = mann_kendall(values)
     verdict = f"No trend in {name}"
     if pvalue < alpha:
@@ -100,7 +98,7 @@ def _in_time(name: str, values: Array, years: Array, alpha: float) -> Iterator[F
 
     ranks = _ranks(values) - (values.size + 1) / 2
     correlation = float(ranks[1:] @ ranks[:-1] / (ranks @ ranks))
-    pvalue = float(acorr_ljungbox(ranks, lags=[1])["lb_pvalue"].iloc[0])
+    pvalue = float(special.chdtrc(1, values.size * (values.size + 2) / (values.size - 1) * correlation**2))
     verdict = f"No link between one event's {name} and the next"
     if pvalue < alpha:
         verdict = f"One event's {name} is linked to the next, so the events are not independent"

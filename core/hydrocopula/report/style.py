@@ -11,6 +11,7 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from hydrocopula.report.blocks import Chart
@@ -71,6 +72,9 @@ def render(chart: Chart, kind: str, *, dpi: int = 170) -> bytes:
     figure, stream = build(chart), BytesIO()
     metadata = dict.fromkeys(("Date", "Creator") if kind == "svg" else ("Software",))
     with themed():
+        # Laid out here, or saving would draw the whole figure twice.
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
         figure.savefig(stream, format=kind, dpi=dpi, metadata=metadata)
     return stream.getvalue()
 
