@@ -45,7 +45,10 @@ def _maxima() -> float:
 
 CASES = [
     Case(
-        f"Reading {rows:,} rows", partial(_reading, read_series, rows), "pandas.read_csv", partial(_reading, _pandas, rows)
+        f"Reading {rows:,} rows",
+        partial(_reading, read_series, rows),
+        "pandas.read_csv",
+        partial(_reading, _pandas, rows),
     )
     for rows in (350_000, 3_500_000)
 ] + [Case("Annual maxima of 3,500,000 values", _maxima)]

@@ -14,8 +14,8 @@ from hydrocopula.records.decoding import decode_text, read_bytes, resolve_path
 from hydrocopula.study.files import Input, write_files
 from hydrocopula.study.loading import parse_document
 from hydrocopula.study.places import Place
-from hydrocopula.study.schema import FORMAT
-from hydrocopula_gui.editing import Changes, edited, lookup, named_files, values_of
+from hydrocopula.study.schema import FORMAT, named_files
+from hydrocopula_gui.editing import Changes, edited, lookup, values_of
 from hydrocopula_gui.store import Store
 
 BLANK = f"format = {FORMAT}\n"

@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import tomlkit
@@ -35,16 +35,6 @@ def lookup(values: Any, place: Place) -> Any:
         else:
             return None
     return values
-
-
-def named_files(values: Any, place: Place = ()) -> Iterator[tuple[Place, str]]:
-    """Every file that the study names, with its place."""
-    parts = values.items() if isinstance(values, Mapping) else enumerate(values) if isinstance(values, list) else ()
-    for key, value in parts:
-        if key in ("file", "validation") and isinstance(value, str) and not {"columns", "units"} & set(place):
-            yield (*place, key), value
-        else:
-            yield from named_files(value, (*place, key))
 
 
 def _item(value: Any, depth: int) -> Any:

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 
 from hydrocopula.errors import HydrocopulaError
 from hydrocopula.study.loading import check_study
-from hydrocopula.study.pipeline import STEPS, Results, carry_over, compute
+from hydrocopula.study.pipeline import STEPS, Results, carry_over, compute, with_earlier
 from hydrocopula.study.places import Place, StudyError
 from hydrocopula.study.quantities import Quantity
 from hydrocopula.study.schema import Study
@@ -26,14 +26,6 @@ class Fault:
     place: Place
     cause: str
     steps: frozenset[str]
-
-
-def with_earlier(steps: Iterable[str]) -> list[str]:
-    """These steps and all that they stand on, in order."""
-    needed = set(steps)
-    for name in reversed(STEPS):
-        needed.update(STEPS[name].after if name in needed else ())
-    return [name for name in STEPS if name in needed]
 
 
 def _readers(place: Place) -> frozenset[str]:

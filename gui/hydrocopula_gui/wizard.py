@@ -2,9 +2,10 @@
 
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStackedWidget, QWidget
 
+from hydrocopula.study.pipeline import with_earlier
 from hydrocopula_gui import step_list
 from hydrocopula_gui.lane import Lane
-from hydrocopula_gui.session import Fault, Session, with_earlier
+from hydrocopula_gui.session import Fault, Session
 from hydrocopula_gui.steps.base import Step
 from hydrocopula_gui.steps.data import DataStep
 from hydrocopula_gui.steps.dependence import DependenceStep

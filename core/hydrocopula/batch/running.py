@@ -40,9 +40,8 @@ def run_batch(
     """
     values, origin = read_values(study)
     template = check_study(for_gauge(values, "", _OWN_FILE), study.parent)
-    common = {
-        name: read_bytes(template.locate(name)) for name in named_files(template.model_dump()) if name != _OWN_FILE
-    }
+    names = [name for _, name in named_files(template.model_dump(mode="json")) if name != _OWN_FILE]
+    common = {name: read_bytes(template.locate(name)) for name in names}
     gauges = _folder_names(files)
     rows: dict[str, Row] = {}
 

@@ -29,7 +29,7 @@ def on_cluster(jobs: Iterator[Job], address: str, waiting: Callable[[], None]) -
     try:
         import distributed
     except ImportError:
-        raise HydrocopulaError("A scheduler needs Dask. In the checkout, run: pip install '.[cluster]'") from None
+        raise HydrocopulaError('A scheduler needs Dask. Run: pip install "hydrocopula[cluster]"') from None
     try:
         client: Any = distributed.Client(address, timeout=10)
     except (OSError, ValueError) as error:

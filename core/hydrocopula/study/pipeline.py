@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -160,6 +160,14 @@ STEPS = {
 }
 
 
+def with_earlier(steps: Iterable[str]) -> list[str]:
+    """These steps and all that they stand on, in order."""
+    needed = set(steps)
+    for name in reversed(STEPS):
+        needed.update(STEPS[name].after if name in needed else ())
+    return [name for name in STEPS if name in needed]
+
+
 def _file_state(path: Path) -> object:
     """A file's place, size and time, so that one that was edited is read again."""
     try:
@@ -175,7 +183,7 @@ def _step_keys(study: Study) -> dict[str, str]:
         settings = study.model_dump(mode="json", include=step.reads)
         if name == "data" and not (study.record or study.table):
             settings["variables"] = list(study.margins)  # Without data, the margins name the variables.
-        files = [_file_state(study.locate(file)) for file in named_files(settings)]
+        files = [_file_state(study.locate(file)) for _, file in named_files(settings)]
         state = [settings, files, [keys[earlier] for earlier in step.after]]
         keys[name] = hashlib.sha256(json.dumps(state, default=str).encode()).hexdigest()
     return keys
@@ -202,11 +210,8 @@ def compute(
     """Compute the stale steps that `until` needs, or all of them, and yield the results so far after each."""
     if until is not None and until not in STEPS:
         raise unknown_name("step", until, STEPS)
-    needed = {until} if until else set(STEPS)
-    for name in reversed(STEPS):
-        needed.update(STEPS[name].after if name in needed else ())
     results = carry_over(study, previous)
-    stale = {name: step for name, step in STEPS.items() if name in needed and not results.has(name)}
+    stale = {name: STEPS[name] for name in with_earlier([until] if until else STEPS) if not results.has(name)}
     done, total = 0.0, sum(step.weight for step in stale.values())
     for name, step in stale.items():
         part = portion(progress, done / total, (done + step.weight) / total)

@@ -1,13 +1,14 @@
 """The study file as a whole."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, PrivateAttr
 
 from hydrocopula.records.decoding import resolve_path
 from hydrocopula.study.files import Input
+from hydrocopula.study.places import Place
 from hydrocopula.study.schema_data import Events, EventTable, Record, Variable
 from hydrocopula.study.schema_model import Dependence, Design, MarginChoice, Uncertainty
 from hydrocopula.study.schema_structure import Breakwater, Hydrograph, Reservoir, Response
@@ -59,11 +60,11 @@ class Study(Settings):
         return self._copies.get(file) or resolve_path(file, base=self._folder)
 
 
-def named_files(settings: object) -> Iterator[str]:
-    """Each file that the plain values of a study, or of a part of one, name as their input."""
-    if isinstance(settings, dict):
-        if isinstance(settings.get("file"), str):
-            yield settings["file"]
-        settings = list(settings.values())
-    for part in settings if isinstance(settings, list | tuple) else ():
-        yield from named_files(part)
+def named_files(values: Any, place: Place = ()) -> Iterator[tuple[Place, str]]:
+    """Every file that a study's plain values name, with its place. The key of an input is ``file``."""
+    parts = values.items() if isinstance(values, Mapping) else enumerate(values) if isinstance(values, list) else ()
+    for key, value in parts:
+        if key in ("file", "validation") and isinstance(value, str) and not {"columns", "units"} & set(place):
+            yield (*place, key), value
+        else:
+            yield from named_files(value, (*place, key))
