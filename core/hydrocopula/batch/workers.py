@@ -1,6 +1,7 @@
 """Running jobs as they come, with only a few in hand at a time so that memory stays flat."""
 
 import itertools
+import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from typing import Any
@@ -30,6 +31,8 @@ def on_cluster(jobs: Iterator[Job], address: str, waiting: Callable[[], None]) -
         import distributed
     except ImportError:
         raise HydrocopulaError('A scheduler needs Dask. Run: pip install "hydrocopula[cluster]"') from None
+    for name in ("distributed", "distributed.client"):  # They log a traceback for what is told below in one line.
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client: Any = distributed.Client(address, timeout=10)
     except (OSError, ValueError) as error:

@@ -71,6 +71,8 @@ def _level_sentence(results: Results, routed: StructureResult, target: Target) -
     if structure.kind == "reservoir" and structure.limit is not None:
         gap = amount(abs(response.show(structure.limit - level)), response.shown, kind)
         text += f", which leaves {gap} of freeboard" if level <= structure.limit else f", {gap} ABOVE the crest"
+        if band and level <= structure.limit < band.upper:
+            text += ", though the interval reaches above the crest"
     return text + ". "
 
 
