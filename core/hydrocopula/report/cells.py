@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from hydrocopula.design import risk
 from hydrocopula.design.uncertainty_band import Band
 from hydrocopula.report.blocks import Column, Ranged
 from hydrocopula.report.numbers import Style, show, significant, with_unit
@@ -60,7 +61,7 @@ def response_column(structure: Structure, name: str = "") -> Column:
 
 
 def period_of(results: Results, probability: float) -> float:
-    return results.events.interarrival / probability if probability > 0 else math.inf
+    return float(risk.return_period(probability, results.events.interarrival))
 
 
 def own_period(results: Results, outcome: Outcome) -> float | str:

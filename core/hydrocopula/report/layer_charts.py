@@ -81,7 +81,7 @@ def _limits(results: Results, target: Target, name: str) -> tuple[float, float]:
         it.spread[name].to_numpy() for it in results.design.layers if it.target == target and it.spread is not None
     ]
     rare = results.events.interarrival / target.return_period / 4
-    parts.append(np.atleast_1d(margin.ppf(rare) if variable.low else margin.isf(rare)))
+    parts.append(np.atleast_1d(variable.rare(margin, rare)))
     parts.append(margin.ppf([0.1, 0.9]) if results.events.table is None else results.events.table[name].to_numpy())
     values = variable.show(np.concatenate(parts))
     values = values[np.isfinite(values)]

@@ -73,7 +73,7 @@ def ranking_table(variable: Quantity, result: MarginResult) -> Table:
     rows = []
     for row in ranking.itertuples():
         law = fits.get(row.family)
-        rare = [None] * 2 if law is None else variable.show((law.ppf if variable.low else law.isf)([1e-2, 1e-4]))
+        rare = [None] * 2 if law is None else variable.show(variable.rare(law, [1e-2, 1e-4]))
         reason = row.reason.split(". ")[0].removeprefix(f"{row.label}: ").rstrip(".")
         gaps = [row.aic - best.aic, row.bic - best.bic]
         rows.append([row.label, *gaps, row.ad, row.tail, *rare, reason[:1].upper() + reason[1:]])

@@ -133,7 +133,7 @@ def _ensemble_table(routed: StructureResult) -> Table:
     columns += [Column("Without a hydrograph", "% of events", "score")] * shapeless
     rows = []
     for layer, found in routed.ensembles.items():
-        spread = structure.response.show(np.quantile(found.responses, [0.05, 0.5, 0.95], method="inverted_cdf"))
+        spread = structure.response.show(found.spread)
         row = [layer.target.return_period, APPROACHES[layer.scenario][0], len(found.responses), *spread]
         row += [100 * np.mean(found.responses > structure.limit)] if structure.limit is not None else []
         rows.append(row + [100 * found.infeasible] * shapeless)

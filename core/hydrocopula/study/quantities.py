@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hydrocopula.errors import HydrocopulaError
+from hydrocopula.margins import Margin
 from hydrocopula.records.units import canonical, from_si, known_units, quantity, to_si
 
 _US_FOR = {"m3/s": "cfs", "l/s": "cfs", "ML/day": "cfs", "m3/h": "cfs", "m3/day": "cfs", "m": "ft", "cm": "in"}
@@ -49,6 +50,10 @@ class Quantity:
         """The name as it starts a heading."""
         name = self.name.replace("_", " ")
         return name[:1].upper() + name[1:]
+
+    def rare(self, law: Margin, probability: Any) -> Any:
+        """The value in SI that is passed with this probability, on the variable's dangerous side."""
+        return law.ppf(probability) if self.low else law.isf(probability)
 
     def read(self, typed: Any) -> Any:
         """Typed numbers in SI."""

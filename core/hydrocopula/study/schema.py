@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PrivateAttr
 
 from hydrocopula.records.decoding import resolve_path
-from hydrocopula.study.files import Input
+from hydrocopula.study.files import Input, digest
 from hydrocopula.study.places import Place
 from hydrocopula.study.schema_data import Events, EventTable, Record, Variable
 from hydrocopula.study.schema_model import Dependence, Design, MarginChoice, Uncertainty
@@ -58,6 +58,10 @@ class Study(Settings):
     def locate(self, file: str) -> Path:
         """Where a file that the study names lies; a worker on another machine has copies in place of the files."""
         return self._copies.get(file) or resolve_path(file, base=self._folder)
+
+    def hashed(self, file: str) -> Input:
+        """A file that the study names, as the report lists it."""
+        return Input(file, digest(self.locate(file)))
 
 
 def named_files(values: Any, place: Place = ()) -> Iterator[tuple[Place, str]]:

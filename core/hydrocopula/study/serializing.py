@@ -132,8 +132,7 @@ def _layer(results: Results, layer: Layer) -> dict[str, Any]:
         content["ensemble"] = dict(zip(("lower", "median", "upper"), layer.spread.to_dict("records"), strict=True))
     if results.routing and (routed := results.routing.ensembles.get(layer)):
         limit = results.routing.structure.limit
-        spread = np.quantile(routed.responses, [0.05, 0.5, 0.95], method="inverted_cdf")
-        content["ensemble_levels"] = dict(zip(("lower", "median", "upper"), spread, strict=True))
+        content["ensemble_levels"] = dict(zip(("lower", "median", "upper"), routed.spread, strict=True))
         content["above_limit"] = None if limit is None else np.mean(routed.responses > limit)
     return content
 

@@ -10,7 +10,7 @@ from hydrocopula.errors import HydrocopulaError
 from hydrocopula.numerics.progress import Progress, track
 from hydrocopula.records.reading import describe_file, read_series, read_table
 from hydrocopula.records.units import canonical
-from hydrocopula.study.files import Input, digest
+from hydrocopula.study.files import Input
 from hydrocopula.study.places import Note, StudyError, noting
 from hydrocopula.study.schema import Study
 from hydrocopula.study.schema_data import EventTable, Record
@@ -37,7 +37,7 @@ def read_data(study: Study, progress: Progress = None) -> Data:
     if study.table:
         with noting(notes, "table"):
             table = _read_events(study, study.table)
-            inputs = (Input(study.table.file, digest(study.locate(study.table.file))),)
+            inputs = (study.hashed(study.table.file),)
         return Data({}, table, (table.attrs["reading"],), inputs, tuple(notes))
     if not study.record and not study.margins:
         raise StudyError(
@@ -52,7 +52,7 @@ def read_data(study: Study, progress: Progress = None) -> Data:
             if name in series:
                 raise HydrocopulaError(f"Two records are called '{name}'. Give each its own `name`.")
             series[name] = values
-            hashed.append(Input(record.file, digest(study.locate(record.file))))
+            hashed.append(study.hashed(record.file))
     readings = tuple(values.attrs["reading"] for values in series.values())
     if len(series) == 1 and readings[0]["step_text"] == "one peak a year":
         (record,) = study.record

@@ -122,8 +122,7 @@ def _curve(
     probability = special.expit(np.linspace(4.6, special.logit(min(events.interarrival / LONGEST_DRAWN, 0.01)), 60))
 
     def values(model: JointModel) -> Array:
-        law = model.margins[variable.name]
-        return law.ppf(probability) if variable.low else law.isf(probability)
+        return variable.rare(model.margins[variable.name], probability)
 
     alone = JointModel({variable.name: margin}, Independence(dim=1))
     curve = pd.DataFrame({"return_period": events.interarrival / probability, "value": values(alone)})
@@ -166,13 +165,13 @@ def _doubt_selection(selection: MarginSelection, variable: Quantity) -> None:
     """A criterion judges the bulk of the events, and families that it cannot tell apart may differ in the tail."""
 
     def reach(fit: MarginFit) -> float:
-        return float(abs((fit.margin.ppf if variable.low else fit.margin.isf)(1e-3) - np.median(fit.data)))
+        return float(abs(variable.rare(fit.margin, 1e-3) - np.median(fit.data)))
 
     rivals = [fit for fit in selection.candidates if fit.aic < selection.aic + 2 and not fit.doubts]
     boldest = max(rivals, key=reach, default=selection)
     if reach(boldest) > 1.5 * reach(selection):
         laws = selection.margin, boldest.margin
-        ours, theirs = (quote(variable.name, (law.ppf if variable.low else law.isf)(1e-3)) for law in laws)
+        ours, theirs = (quote(variable.name, variable.rare(law, 1e-3)) for law in laws)
         warn(
             f"The data do not settle the tail. For one event in 1,000 the selected {laws[0].label} law gives {ours}, "
             f"and {laws[1].label}, which fits about as well, {theirs}. Choose the family with care."

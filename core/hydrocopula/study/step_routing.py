@@ -39,6 +39,11 @@ class EnsembleOutcome:
     responses: Array
     infeasible: float
 
+    @property
+    def spread(self) -> Array:
+        """The 5%, 50% and 95% points of the responses, some of which may be infinite."""
+        return np.quantile(self.responses, [0.05, 0.5, 0.95], method="inverted_cdf")
+
 
 @dataclass(frozen=True, eq=False)
 class StructureResult:

@@ -18,7 +18,7 @@ from hydrocopula.records.reading import read_series, read_table
 from hydrocopula.records.reservoir_table import read_reservoir_table
 from hydrocopula.records.units import to_si
 from hydrocopula.study import schema_structure as settings
-from hydrocopula.study.files import Input, digest
+from hydrocopula.study.files import Input
 from hydrocopula.study.places import StudyError, at
 from hydrocopula.study.quantities import Quantity, in_system, require_unit, system_of
 from hydrocopula.study.schema import Study
@@ -87,9 +87,7 @@ def _shape(study: Study, events: EventSet) -> tuple[hydrographs.Shape, list[Inpu
         if len(flood) < 3 or flood.isna().any():
             raise HydrocopulaError("The observed flood needs three values or more and no gap. Set `start` and `end`.")
         seconds = (flood.index - flood.index[0]).total_seconds().to_numpy()
-        return hydrographs.ObservedShape(seconds, flood.to_numpy()), [
-            Input(shape.file, digest(study.locate(shape.file)))
-        ]
+        return hydrographs.ObservedShape(seconds, flood.to_numpy()), [study.hashed(shape.file)]
     if name == "gamma":
         return hydrographs.GammaShape(*([shape.exponent] if shape.exponent else [])), []
     family = hydrographs.BetaShape if name == "beta" else hydrographs.TriangularShape
@@ -193,7 +191,7 @@ def _reservoir(study: Study, pool: settings.Reservoir, events: EventSet) -> Stru
             ("reservoir", "crest_level"),
             f"{pool.crest_level:g} {level.typed} lies outside the table. Check it, or extend the table to the crest.",
         )
-    inputs += [Input(pool.file, digest(study.locate(pool.file)))] if pool.file else []
+    inputs += [study.hashed(pool.file)] if pool.file else []
     return Structure("reservoir", psi, level, crest, tuple(inputs), volume, peak)
 
 
@@ -222,4 +220,4 @@ def _response(study: Study, runs: settings.Response, events: EventSet) -> Struct
     key = f"response to {' and '.join(columns)}"
     psi = ResponseTable(pd.DataFrame(converted | {key: response.read(table[runs.column])}), events.names, response=key)
     limit = None if runs.limit is None else response.read(runs.limit)
-    return Structure("response", psi, response, limit, (Input(runs.file, digest(path)),))
+    return Structure("response", psi, response, limit, (study.hashed(runs.file),))
